@@ -1,0 +1,1 @@
+"""Computable general equilibrium models, tested against econometric evidence."""

@@ -1,0 +1,51 @@
+"""The one family of exceptions. Every message names what is wrong and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class CGEError(Exception):
+    """Anything that cge refuses or cannot do."""
+
+
+class DataError(CGEError):
+    """A file or table that cannot be read, written or used as it is."""
+
+
+class ModelError(CGEError):
+    """A declaration or closure that does not describe an economy."""
+
+
+class ParameterError(CGEError):
+    """A name that does not exist, or a value outside its range."""
+
+
+class SolveError(CGEError):
+    """No equilibrium was found."""
+
+
+class EstimationError(CGEError):
+    """The data cannot support the estimate that was asked for."""
+
+
+class CGEWarning(UserWarning):
+    """A result that stands, with a caveat that the user should read."""
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> str:
+    """The message for a name that does not exist, with the nearest one that does."""
+    names = list(dict.fromkeys(str(each) for each in known))
+    by_case = {each.casefold(): each for each in names}
+    nearest = get_close_matches(str(name).casefold(), by_case, n=1, cutoff=0.5)
+    if nearest:
+        return f"There is no {kind} {name!r}. Did you mean {by_case[nearest[0]]!r}?"
+    if not names:
+        return f"There is no {kind} {name!r}: there are none."
+    return f"There is no {kind} {name!r}. Choose from {listing(names, 12)}."
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, for a message."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

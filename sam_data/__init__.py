@@ -1,0 +1,1 @@
+"""Bundled data sets, each with its provenance and the recipe that made it."""
