@@ -1,0 +1,1 @@
+"""Social accounting matrices: read, check, balance and aggregate them."""
