@@ -77,8 +77,8 @@ class Estimates:
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """One row a coefficient: `estimate`, `standard_error`, `p_value`, `lower`, `upper`."""
-        parts = [self.coefficients, self.standard_errors, self.p_values, self.interval(level)]
-        return pd.concat(parts, axis="columns")
+        tests = pd.concat([self.coefficients, self.standard_errors, self.p_values], axis="columns")
+        return pd.concat([tests, self.interval(level)], axis="columns")
 
     def summary(self) -> str:
         """The table, the size of the sample and every caveat, as text."""

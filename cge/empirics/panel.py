@@ -23,7 +23,7 @@ def require_columns(panel: pd.DataFrame, names: Iterable[str]) -> None:
 def numbers(column: pd.Series) -> pd.Series:
     """A column as floats. Blanks and marks such as `x` and `..` are NaN; other text is refused."""
     values = pd.to_numeric(column, errors="coerce").astype(float)
-    suspect = column[(~np.isfinite(values) & column.notna()).to_numpy()]
+    suspect = column[~np.isfinite(values.to_numpy()) & column.notna().to_numpy()]
     invalid = [each for each in suspect.unique() if str(each).strip().casefold() not in _MISSING]
     if invalid:
         raise DataError(
