@@ -86,8 +86,7 @@ class Estimates:
         lines = [table.to_string(float_format="{:.4g}".format, na_rep="")]
         if self.observations is not None:
             lines.append(f"Observations: {self.observations:,}")
-        lines += [textwrap.fill(f"Note: {note}", 100) for note in self.caveats]
-        return "\n".join(lines)
+        return with_notes("\n".join(lines), self.caveats)
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -129,6 +128,11 @@ class Estimates:
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def with_notes(text: str, notes: Iterable[str]) -> str:
+    """A summary followed by its caveats."""
+    return "\n".join([text, *(textwrap.fill(f"Note: {note}", 100) for note in notes)])
 
 
 def critical_value(level: float, degrees_of_freedom: float | None = None) -> float:

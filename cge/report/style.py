@@ -1,5 +1,6 @@
 """The look that all figures share. It changes none of matplotlib's global settings."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -42,6 +43,49 @@ def new_figure(
     for each in figure.axes:
         _dress(each)
     return figure, axes
+
+
+def label_points(
+    axes: "Axes", x: Iterable[float], y: Iterable[float], labels: Iterable[object]
+) -> None:
+    """Name each point, on whichever side is free. Call it last: it measures the finished axes."""
+    from matplotlib.transforms import Bbox
+
+    figure: Any = axes.figure
+    figure.draw_without_rendering()
+    points = list(zip(x, y, strict=True))
+    scale = figure.dpi / 72
+    taken = [
+        Bbox([centre - 3 * scale, centre + 3 * scale])
+        for centre in map(axes.transData.transform, points)
+    ]
+    for point, label in zip(points, labels, strict=True):
+        text = axes.annotate(
+            str(label),
+            point,
+            (0, 0),
+            textcoords="offset points",
+            fontsize=8.5,
+            color=INK,
+            parse_math=False,
+            in_layout=False,
+        )
+        box = text.get_window_extent()
+        width, height = box.width / scale, box.height / scale
+        offsets = [
+            (gap if right else -gap - width, rise * height + 2 - height / 2)
+            for gap in (5, 14)
+            for rise in (0, 0.8, -0.8, 1.6, -1.6)
+            for right in (True, False)
+        ]
+        boxes = [box.translated(across * scale, up * scale) for across, up in offsets]
+        clashes = [
+            each.count_overlaps(taken) + 5 * (each.x0 < axes.bbox.x0 or each.x1 > axes.bbox.x1)
+            for each in boxes
+        ]
+        best = clashes.index(min(clashes))
+        text.set_position(offsets[best])
+        taken.append(boxes[best])
 
 
 def _dress(axes: "Axes") -> None:
