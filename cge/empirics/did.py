@@ -18,6 +18,10 @@ from cge.empirics.regression import Regression
 from cge.errors import EstimationError, listing
 from cge.files import read_table
 
+_REMEDY = (
+    "The tax must change in some regions and not alike in all, and intensity must vary within "
+    "those. For a tax that all regions share, try the design 'triple_difference'."
+)
 _NOISE_FREE = (
     "The data are noise-free, as a model's pseudo-data are: the standard errors measure the "
     "regression's misfit, not sampling error."
@@ -58,8 +62,9 @@ class DifferenceInDifferences(Estimates):
         if named.clusters:
             clusters = f"{' × '.join(named.clusters)} ({self.regression.clusters:,} clusters)"
             errors = f"Standard errors clustered by {clusters}"
-        parts = ", ".join([*DESIGNS[named.design].parts, *named.controls])
-        return f"{'Log ' * named.log}{named.outcome} with {parts}. {errors}."
+        *parts, last = [*DESIGNS[named.design].parts, *named.controls]
+        outcome = f"log {named.outcome}" if named.log else named.outcome
+        return f"Regression of {outcome}, with {', '.join(parts)} and {last}.\n{errors}."
 
     def summary(self) -> str:
         """The specification, the table and every caveat, as text."""
@@ -172,6 +177,8 @@ def difference_in_differences(
             else true if the fit is exact or the untreated regions' outcome never moves.
     """
     table = read_table(panel)
+    if levels := [name for name in table.index.names if name and name not in table.columns]:
+        table = table.reset_index(levels)
     industry = industry or ("industry" if "industry" in table.columns else sector)
     specification = Specification(
         outcome=outcome,
@@ -190,7 +197,8 @@ def difference_in_differences(
         small_sample=small_sample,
     )
     sample = prepare(table, specification)
-    regression = sample.regression(sample.exposures().mul(sample.rows["tax"], axis="index"))
+    regressors = sample.exposures().mul(sample.rows["tax"], axis="index")
+    regression = sample.regression(regressors, remedy=_REMEDY)
     fit = regression.fit(sample.rows["outcome"])
 
     attributes: Mapping[Any, Any] = panel.attrs if isinstance(panel, pd.DataFrame) else {}

@@ -139,6 +139,7 @@ class Sample:
         *,
         controls: pd.DataFrame | None = None,
         collinear: Literal["refuse", "drop"] = "refuse",
+        remedy: str = "",
     ) -> Regression:
         """These regressors, on all rows or some, with the design's effects and clusters."""
         design, index = DESIGNS[self.specification.design], regressors.index
@@ -154,6 +155,7 @@ class Sample:
             clusters=self.clusters.loc[index] if self.clusters.shape[1] else None,
             small_sample=self.specification.small_sample,
             collinear=collinear,
+            remedy=remedy,
         )
 
     def withheld(self, regression: Regression) -> str | None:
@@ -215,6 +217,11 @@ def design_notes(sample: Sample) -> tuple[str, ...]:
         notes.append(
             f"Few regions are treated ({listing(sample.treated)}), so clustered errors may be too "
             "small. Check them by placebo inference."
+        )
+    if sample.specification.design == "industry_year_trends":
+        notes.append(
+            "The design industry_year_trends has no region effects, so a region's size can pass "
+            "for an effect of the tax. Prefer two_way_trends."
         )
     if first_years(sample).nunique() > 1:
         notes.append(

@@ -67,13 +67,11 @@ def event_study(
     }
     regressors = blocks.pop(term)
     others = pd.concat(blocks, axis="columns") if blocks else None
-    try:
-        regression = sample.regression(regressors, controls=others)
-    except EstimationError as error:
-        raise EstimationError(
-            f"The yearly effects of {term!r} are not identified: that needs untreated regions in "
-            f"every year, and for 'tax' a design without region trends. {error}"
-        ) from error
+    remedy = (
+        f"Yearly effects of {term!r} need untreated regions in every year, enough treated "
+        "industries, and for 'tax' a design without region trends."
+    )
+    regression = sample.regression(regressors, controls=others, remedy=remedy)
     fit = regression.fit(sample.rows["outcome"])
     tax = sample.rows["tax"].groupby(periods).mean().set_axis(observed)
     return EventStudy(

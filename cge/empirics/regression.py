@@ -45,7 +45,8 @@ class Regression:
     All inputs have the same rows in the same order, with nothing missing. Each of `effects`, and
     `clusters`, is a Series of labels or a DataFrame whose columns interact. There is always a
     constant. `controls` are swept out like effects, unreported, and may be redundant. A regressor
-    that is absorbed or collinear is refused by name, or left out with a note if `collinear="drop"`.
+    that is absorbed or collinear is refused by name, with the `remedy`, or is left out with a note
+    if `collinear="drop"`.
 
     Errors are clustered, with t(G − 1) inference, or without `clusters` robust, with t(N − K):
 
@@ -64,6 +65,7 @@ class Regression:
         clusters: Grouping | None = None,
         small_sample: str = "dummies",
         collinear: Literal["refuse", "drop"] = "refuse",
+        remedy: str = "Leave it out, or use fewer fixed effects.",
     ) -> None:
         if small_sample not in SMALL_SAMPLE:
             raise ParameterError(unknown("small-sample convention", small_sample, SMALL_SAMPLE))
@@ -80,7 +82,7 @@ class Regression:
         if controls is not None and controls.shape[1]:
             values = _finite(controls)
             self._controls = _independent(self.sweep(values), values)[0]
-        self._prepare(regressors, collinear)
+        self._prepare(regressors, collinear, remedy)
         self.parameters = len(self.names) + self._controls.shape[1]
         self.parameters += count_parameters(self._effects)
         self.cluster_codes = None if clusters is None else group_codes(clusters)
@@ -90,16 +92,14 @@ class Regression:
         spare = self.observations - self.parameters
         self.degrees_of_freedom = max(spare if self.clusters is None else self.clusters - 1, 1)
 
-    def _prepare(self, regressors: pd.DataFrame, collinear: str) -> None:
+    def _prepare(self, regressors: pd.DataFrame, collinear: str, remedy: str) -> None:
         values = _finite(regressors)
         swept = self.sweep(values)
         basis, kept = _independent(swept, values)
         lost = [column for column in range(values.shape[1]) if column not in kept]
         reasons = [_why_lost(column, kept, swept, values, regressors.columns) for column in lost]
         if lost and (collinear == "refuse" or not kept):
-            raise EstimationError(
-                f"{' '.join(reasons[:4])} Leave it out, or use fewer fixed effects."
-            )
+            raise EstimationError(" ".join([*reasons[:4], remedy]).strip())
         self.names = regressors.columns[kept]
         self.dropped: tuple[Hashable, ...] = tuple(regressors.columns[lost])
         self.notes = tuple(f"{reason} It is left out." for reason in reasons)

@@ -20,7 +20,7 @@ TERM_LABELS = {
 
 
 def side_by_side(columns: Mapping[str, Estimates]) -> pd.DataFrame:
-    """One column of text for each set of estimates, with standard errors in parentheses.
+    """One column of text for each set of estimates, with standard errors beneath in parentheses.
 
     Stars mark p < 0.1, 0.05 and 0.01, and only where p-values are not withheld.
     """
@@ -28,8 +28,11 @@ def side_by_side(columns: Mapping[str, Estimates]) -> pd.DataFrame:
     terms = [term for term in EXPOSURES if term in found]
     terms += [term for term in found if term not in EXPOSURES]
     coefficients = pd.DataFrame(
-        {name: [_cell(each, term) for term in terms] for name, each in columns.items()},
-        index=[TERM_LABELS.get(term, term) for term in terms],
+        {
+            name: [text for term in terms for text in _cells(each, term)]
+            for name, each in columns.items()
+        },
+        index=[label for term in terms for label in (TERM_LABELS.get(term, term), "")],
     )
     facts = {name: _facts(each) for name, each in columns.items()}
     labels = list(dict.fromkeys(label for each in facts.values() for label in each))
@@ -39,13 +42,13 @@ def side_by_side(columns: Mapping[str, Estimates]) -> pd.DataFrame:
     return pd.concat([coefficients, footer]) if labels else coefficients
 
 
-def _cell(estimates: Estimates, term: str) -> str:
+def _cells(estimates: Estimates, term: str) -> tuple[str, str]:
     if term not in estimates.coefficients:
-        return ""
+        return "", ""
     stars = "*" * sum(estimates.p_values[term] < level for level in (0.1, 0.05, 0.01))
     error = estimates.standard_errors[term]
     estimate = _digits(estimates.coefficients[term]) + stars
-    return estimate if math.isnan(error) else f"{estimate} ({_digits(error)})"
+    return estimate, "" if math.isnan(error) else f"({_digits(error)})"
 
 
 def _digits(value: float) -> str:

@@ -92,7 +92,7 @@ class DidAnalysis:
             yield Part(
                 "sector_effects",
                 "Effects by sector",
-                "The effect of one unit of tax, estimated for each sector.",
+                "The coefficient on the tax, estimated for each sector.",
                 _shown(effects.table()),
                 partial(
                     plot_sector_effects, effects, self.result.exposure["intensity"], self.result
@@ -134,7 +134,9 @@ class DidAnalysis:
                 f"(p = {self.placebo.p_values[term]:.3g})."
             )
         if result.withheld:
-            return f"{text} {result.withheld}"
+            error = format_number(result.standard_errors[term] * scale)
+            spread = f" Its standard error is {error}{unit}." if error else ""
+            return f"{text}{spread} {result.withheld}"
         lower, upper = (format_number(end * scale) + unit for end in result.interval().loc[term])
         return f"{text} The 95% interval for the change runs from {lower} to {upper}."
 

@@ -58,7 +58,7 @@ def plot_sector_effects(
         axes.plot(grid, curve, "--", color=ORANGE, label="Pooled estimate")
     _points_with_bars(axes, positions, effects)
     axes.margins(x=0.08)
-    axes.set(xlabel="Intensity", ylabel="Effect of one unit of tax")
+    axes.set(xlabel="Intensity", ylabel="Coefficient on the tax")
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
     label_points(axes, positions, effects.coefficients, effects.coefficients.index)
     return figure

@@ -3,7 +3,7 @@
 import base64
 import io
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import metadata, resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -19,6 +19,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DOTS_PER_INCH = 170
+# Only the library's own column names are reworded: any other heading may be a user's label.
+_HEADINGS = {
+    "standard_error": "standard error",
+    "p_value": "p-value",
+    "lowest_placebo": "lowest placebo",
+    "highest_placebo": "highest placebo",
+}
 
 
 @dataclass
@@ -62,12 +69,13 @@ class Report:
         decimals: int | None = None,
     ) -> Self:
         """Add a table, also written as tables/NAME.tex and, at full precision, tables/NAME.csv."""
+        cells = format_table(frame, decimals)
         return self._add(
             kind="table",
             name=self._file_name("table", name),
             caption=caption,
             frame=frame.copy(),
-            cells=format_table(frame, decimals),
+            cells=replace(cells, header=[_HEADINGS.get(text, text) for text in cells.header]),
         )
 
     def figure(self, figure: "Figure", caption: str, *, name: str | None = None) -> Self:

@@ -49,6 +49,7 @@ def label_points(
     axes: "Axes", x: Iterable[float], y: Iterable[float], labels: Iterable[object]
 ) -> None:
     """Name each point, on whichever side is free. Call it last: it measures the finished axes."""
+    from matplotlib.patheffects import withStroke
     from matplotlib.transforms import Bbox
 
     figure: Any = axes.figure
@@ -69,6 +70,7 @@ def label_points(
             color=INK,
             parse_math=False,
             in_layout=False,
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
         )
         box = text.get_window_extent()
         width, height = box.width / scale, box.height / scale

@@ -155,6 +155,18 @@ def test_zero_and_suppressed_employment_is_dropped_and_counted():
     assert_matches(result, with_dummies(panel[5:], linear_terms(panel[5:])))
 
 
+def test_labels_may_be_the_index():
+    panel = make_panel()
+    indexed = difference_in_differences(panel.set_index(["region", "year"]))
+    pd.testing.assert_frame_equal(indexed.table(), difference_in_differences(panel).table())
+
+
+def test_region_trends_leave_the_yearly_effects_of_the_tax_unidentified():
+    result = difference_in_differences(make_panel(), design="two_way_trends")
+    with pytest.raises(EstimationError, match="without region trends"):
+        result.event_study("tax")
+
+
 def test_an_absorbed_regressor_is_named():
     national = make_panel(starts={f"R{each}": 2008 for each in range(7)})
     with pytest.raises(EstimationError, match="absorb the regressor 'tax'"):
@@ -213,7 +225,7 @@ def test_predictions_give_the_papers_figure_for_primary_metals():
         {"intensity": -0.00528, "tax": 0.00179}, {"intensity": 0.00235, "tax": 0.00111}
     )
     assert predict_changes(published, {"PRM": 0.619}, 30).coefficients["PRM"].round(1) == -4.3
-    assert side_by_side({"(4)": published}).iloc[0, 0] == "-0.00528** (0.00235)"
+    assert side_by_side({"(4)": published})["(4)"].tolist()[:2] == ["-0.00528**", "(0.00235)"]
 
 
 def test_prediction_errors_match_simulation():
