@@ -3,6 +3,11 @@ from .accounts.regional import load_accounts as load_accounts
 from .accounts.sam import SAM as SAM
 from .empirics.did import difference_in_differences as difference_in_differences
 from .empirics.estimates import Estimates as Estimates
+from .empirics.intensity import rescale_intensity as rescale_intensity
+from .empirics.prediction import predict_changes as predict_changes
+from .empirics.side_by_side import side_by_side as side_by_side
+from .empirics.statistics_canada import employment_panel as employment_panel
+from .empirics.statistics_canada import read_employment as read_employment
 from .errors import CGEError as CGEError
 from .errors import CGEWarning as CGEWarning
 from .errors import DataError as DataError
@@ -13,6 +18,9 @@ from .errors import SolveError as SolveError
 from .files.tables import read_table as read_table
 from .model.scenario import Scenario as Scenario
 from .model.scenario import Times as Times
+from .report.did_plots import plot_event_study as plot_event_study
+from .report.did_plots import plot_placebo as plot_placebo
+from .report.did_plots import plot_sector_effects as plot_sector_effects
 from .report.page import Report as Report
 from .results.result import Result as Result
 from .results.storage import load_result as load_result

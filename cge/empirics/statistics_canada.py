@@ -109,6 +109,7 @@ def employment_panel(
             `sector` is their names joined by "+".
         concordance: Sectors by NAICS code. By default `naics_concordance()["sectors"]`.
         regions: The region of `intensity` that stands for a province, where their codes differ.
+            By default PE takes the bundled accounts' PT, which holds it and the territories.
             Provinces and territories that have none are left out, with a note.
     """
     require_columns(employment, ["region", "industry", "year", "employment"])
@@ -118,9 +119,11 @@ def employment_panel(
         {name: industry_average(values, sectors, output) for name, values in measures.items()}
     )
     known = averages.index.unique("region")
-    for region in set((regions or {}).values()).difference(known):
+    if regions is None:
+        regions = {"PE": "PT"} if "PT" in known and "PE" not in known else {}
+    for region in set(regions.values()).difference(known):
         raise ParameterError(unknown("intensity for the region", region, known))
-    source = employment["region"].map(lambda each: (regions or {}).get(each, each))
+    source = employment["region"].map(lambda each: regions.get(each, each))
     covered = source.isin(known)
     if not covered.any():
         raise DataError(
