@@ -63,7 +63,9 @@ def read_sources(folder: Path) -> Sources:
     """Read the folder of Canadian reference data."""
     paths = {name: folder / relative for name, relative in _FILES.items()}
     if missing := [_FILES[name] for name, path in paths.items() if not path.is_file()]:
-        raise DataError(f"{folder} lacks {', '.join(missing)}. README.md lists the sources.")
+        raise DataError(
+            f"{folder} lacks {', '.join(missing)}. The manual, in data/canada-2007.md, lists them."
+        )
     income = _income(paths["income"])
     regional_income = _by_region(income)
     return Sources(
