@@ -1,3 +1,6 @@
+from .accounts.aggregation import aggregate as aggregate
+from .accounts.balancing import balance as balance
+from .accounts.reading import read_sam as read_sam
 from .accounts.regional import RegionalAccounts as RegionalAccounts
 from .accounts.regional import load_accounts as load_accounts
 from .accounts.sam import SAM as SAM

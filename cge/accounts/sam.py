@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cge.errors import DataError, listing, unknown
-from cge.files import write_csv, write_workbook
+from cge.files import write_table
 
 MAX_ACCOUNTS = 10_000
 TOLERANCE = 1e-9
@@ -134,7 +134,7 @@ class SAM:
         if len(wrong):
             lines = [
                 f"  {account} receives {receipts:,.10g} and pays {payments:,.10g}: "
-                f"a gap of {gap:+,.6g} ({100 * abs(relative):.2g}% of its size)"
+                f"a gap of {gap:+,.6g} ({100 * abs(relative):.3g}% of its size)"
                 for account, receipts, payments, gap, relative in wrong.head(10).itertuples()
             ]
             if len(wrong) > 10:
@@ -146,9 +146,15 @@ class SAM:
 
     def transpose(self) -> "SAM":
         """The matrix with rows and columns exchanged, for one saved with payments along rows."""
-        return SAM(
-            self.frame.T, source=self._source, descriptions=self._descriptions, groups=self._groups
-        )
+        return self.with_values(self._values.T)
+
+    def with_values(self, values: NDArray[np.float64]) -> "SAM":
+        """The same accounts with other payments, given as an array in the order of `accounts`."""
+        labels = list(self._accounts)
+        if np.shape(values) != self._values.shape:
+            raise DataError(f"The values must have {len(labels):,} rows and as many columns.")
+        frame = pd.DataFrame(values, index=labels, columns=labels, copy=False)
+        return SAM(frame, source=self._source, descriptions=self._descriptions, groups=self._groups)
 
     def write(self, path: str | Path) -> Path:
         """Write a .csv or .xlsx file that `read_sam` reads back, groups and descriptions too."""
@@ -160,12 +166,7 @@ class SAM:
         }
         labels = pd.DataFrame({**levels, "account": self._accounts})
         frame = self.frame.set_axis(pd.MultiIndex.from_frame(labels))
-        suffix = Path(path).suffix.lower()
-        if suffix == ".csv":
-            return write_csv(frame, path)
-        if suffix == ".xlsx":
-            return write_workbook({"SAM": frame}, path)
-        raise DataError(f"Cannot write {path}: give a name that ends in .csv or .xlsx.")
+        return write_table(frame, path, sheet="SAM")
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SAM):
@@ -188,12 +189,18 @@ class SAM:
         gaps = self.gaps()["relative_gap"].abs()
         state = "balanced"
         if gaps.iloc[0] > TOLERANCE:
-            state = f"{gaps.index[0]} out of balance by {100 * gaps.iloc[0]:.2g}%"
+            state = f"{gaps.index[0]} out of balance by {100 * gaps.iloc[0]:.3g}%"
         origin = f", from {self._source}" if self._source else ""
         return f"SAM of {len(self._accounts):,} accounts, total {self.total:,.10g}, {state}{origin}"
 
     def _known(self, texts: Mapping[str, str] | None) -> dict[str, str]:
         return {key: text for key, text in (texts or {}).items() if text and key in self._positions}
+
+
+def require_sam(sam: object, action: str) -> None:
+    """Refuse a path or a DataFrame where a SAM is needed."""
+    if not isinstance(sam, SAM):
+        raise DataError(f"{action} takes a SAM, not a {type(sam).__name__}. Use read_sam first.")
 
 
 def check_size(accounts: int) -> None:

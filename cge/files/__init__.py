@@ -7,6 +7,7 @@ from cge.files.writing import (
     to_json,
     write_csv,
     write_json,
+    write_table,
     write_text,
     write_workbook,
 )
@@ -18,6 +19,7 @@ __all__ = [
     "to_json",
     "write_csv",
     "write_json",
+    "write_table",
     "write_text",
     "write_workbook",
 ]

@@ -101,6 +101,19 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame | pd.Series], path: str | P
     return Path(path)
 
 
+def write_table(frame: pd.DataFrame | pd.Series, path: str | Path, *, sheet: str) -> Path:
+    """Write one table as CSV or as a workbook, whichever the name asks for."""
+    check_table_name(path)
+    is_csv = Path(path).suffix.lower() == ".csv"
+    return write_csv(frame, path) if is_csv else write_workbook({sheet: frame}, path)
+
+
+def check_table_name(path: str | Path) -> None:
+    """Refuse a name that `write_table` cannot write, before the work is done."""
+    if Path(path).suffix.lower() not in (".csv", ".xlsx"):
+        raise DataError(f"Cannot write {path}: give a name that ends in .csv or .xlsx.")
+
+
 def unprotect(text: str) -> str:
     """Undo the apostrophe that `write_csv` puts before a would-be formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
