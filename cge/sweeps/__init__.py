@@ -1,0 +1,1 @@
+"""Many scenarios on one model, on local cores or on Dask."""
