@@ -35,13 +35,18 @@ class CGEWarning(UserWarning):
 def unknown(kind: str, name: object, known: Iterable[object]) -> str:
     """The message for a name that does not exist, with the nearest one that does."""
     names = list(dict.fromkeys(str(each) for each in known))
-    by_case = {each.casefold(): each for each in names}
-    nearest = get_close_matches(str(name).casefold(), by_case, n=1, cutoff=0.5)
-    if nearest:
-        return f"There is no {kind} {name!r}. Did you mean {by_case[nearest[0]]!r}?"
+    if found := nearest(name, names):
+        return f"There is no {kind} {name!r}. Did you mean {found!r}?"
     if not names:
         return f"There is no {kind} {name!r}: there are none."
     return f"There is no {kind} {name!r}. Choose from {listing(names, 12)}."
+
+
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """The known name that is most like this one, if any is close."""
+    by_case = {each.casefold(): each for each in known}
+    found = get_close_matches(str(name).casefold(), by_case, n=1, cutoff=0.5)
+    return by_case[found[0]] if found else None
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

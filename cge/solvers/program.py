@@ -1,0 +1,178 @@
+"""The Pyomo MCP as a nonlinear program, and the two Ipopts that can solve it.
+
+Each pair becomes  condition = offset + slack_below - slack_above,  and the objective is the
+complementarity gap Σ (x - lower) · slack_below + (upper - x) · slack_above. Bounds alone then
+choose between minimising the gap and solving a square system with known corners.
+"""
+
+import logging
+import shutil
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.mpec import Complementarity
+
+from cge.model.labels import Floats
+from cge.solvers.algebra import Algebra
+from cge.solvers.closure import Goal
+from cge.solvers.system import System
+
+Options = dict[str, float | int | str]
+
+
+class Program:
+    """Built once for a closure. Its variables are the unknowns and then the slacks."""
+
+    def __init__(self, system: System, goal: Goal) -> None:
+        closure = goal.closure
+        self.units = system.variable_sizes(system.benchmark)
+        self.units[system.economy.size :] = 1.0
+        sizes = system.condition_sizes(system.benchmark)
+        self.sizes = np.concatenate([sizes, closure.condition_sizes])[closure.rows]
+        algebra, self._unknowns = Algebra(system, goal, self.units), closure.unknowns
+        self.model = model = algebra.model
+        for pairs in model.component_objects(Complementarity):
+            pairs.deactivate()
+        self.lower, self.upper = (
+            (bound / self.units)[closure.unknowns] for bound in (system.lower, system.upper)
+        )
+        self.below, self.above = (np.flatnonzero(np.isfinite(b)) for b in (self.lower, self.upper))
+        unknowns = [algebra.variables[position] for position in closure.unknowns]
+        model.slack_below = pyo.Var(self.below.tolist())
+        model.slack_above = pyo.Var(self.above.tolist())
+        model.offset, model.gap_weight = pyo.Var(range(len(unknowns))), pyo.Var()
+        model.pairs = pyo.ConstraintList()
+        for at, (row, size) in enumerate(zip(closure.rows, self.sizes.tolist(), strict=True)):
+            below, above = (s[at] if at in s else 0 for s in (model.slack_below, model.slack_above))
+            model.pairs.add(algebra.conditions[row] / size - below + above - model.offset[at] == 0)
+        gap = [(unknowns[at] - self.lower[at]) * s for at, s in model.slack_below.items()]
+        gap += [(self.upper[at] - unknowns[at]) * s for at, s in model.slack_above.items()]
+        model.gap = pyo.Objective(expr=model.gap_weight * pyo.quicksum(gap))
+        self._given = np.setdiff1d(np.arange(len(self.units)), closure.unknowns)
+        self._variables = [*unknowns, *model.slack_below.values(), *model.slack_above.values()]
+        self._constants = [algebra.variables[position] for position in self._given]
+        self._constants += [*model.offset.values(), model.gap_weight]
+        self._casadi: tuple[Any, dict[Any, Any]] | None = None
+
+    def solve(
+        self,
+        inputs: Floats,
+        offset: Floats,
+        slacks: Floats,
+        bounds: tuple[Floats, Floats],
+        gap_weight: float,
+        options: Options,
+    ) -> tuple[Floats, int]:
+        """The unknowns where Ipopt stopped, whatever its verdict, and its iterations."""
+        scaled = inputs / self.units
+        start = np.concatenate([scaled[self._unknowns], slacks])
+        constants = np.concatenate([scaled[self._given], offset / self.sizes, [gap_weight]])
+        executable = find_ipopt()[1]
+        if executable:
+            found, iterations = self._run(executable, start, constants, bounds, options)
+        else:
+            solver = self._casadi_solver(options, bool(gap_weight))
+            answer = solver(x0=start, p=constants, lbx=bounds[0], ubx=bounds[1], lbg=0, ubg=0)
+            found, iterations = answer["x"].full().ravel(), solver.stats().get("iter_count", 0)
+        return found[: len(self._unknowns)] * self.units[self._unknowns], iterations
+
+    def _run(
+        self,
+        executable: str,
+        start: Floats,
+        constants: Floats,
+        bounds: tuple[Floats, Floats],
+        options: Options,
+    ) -> tuple[Floats, int]:
+        from pyomo.common.errors import ApplicationError
+
+        for constant, value in zip(self._constants, constants.tolist(), strict=True):
+            constant.fix(value, skip_validation=True)
+        for variable, *numbers in zip(self._variables, start, *bounds, strict=True):
+            value, lower, upper = map(float, numbers)
+            variable.set_value(lower if lower == upper else value, skip_validation=True)
+            variable.bounds, variable.fixed = (lower, upper), lower == upper
+        solver = pyo.SolverFactory("ipopt", executable=executable)
+        with tempfile.TemporaryDirectory() as folder, LoggingIntercept(module="pyomo"):
+            log = Path(folder) / "ipopt.log"
+            try:
+                answer = solver.solve(
+                    self.model, options=options, load_solutions=False, logfile=str(log)
+                )
+                # The residual check is the judge, so a point is loaded whatever its status.
+                answer.solver.status = pyo.SolverStatus.ok
+                self.model.solutions.load_from(answer)
+            except (ApplicationError, ArithmeticError, ValueError) as error:
+                logging.getLogger(__name__).debug("Ipopt stopped: %s", error)
+                return start, 0
+            counts = [line for line in log.read_text().splitlines() if "of Iterations" in line]
+        iterations = int(counts[-1].split()[-1]) if counts else 0
+        return np.array([variable.value for variable in self._variables]), iterations
+
+    def _casadi_solver(self, options: Options, curved: bool) -> Any:
+        import casadi
+
+        if self._casadi is None:
+            self._casadi = self._read_into_casadi(), {}
+        (program, jacobian, hessian), solvers = self._casadi
+        key = tuple(options.items()), curved
+        if key not in solvers:
+            settings = {
+                "ipopt": {**options, "print_level": 0, "sb": "yes"},
+                "print_time": False,
+                "show_eval_warnings": False,
+                "calc_lam_p": False,
+                "no_nlp_grad": True,
+                "jac_g": jacobian,
+            }
+            # The multipliers vanish at a solution, so a large model can do without the
+            # conditions' curvature, which would cost more to form than the whole solve.
+            if not curved or len(self._unknowns) > 200:
+                settings["hess_lag"] = hessian
+            solvers[key] = casadi.nlpsol("equilibrium", "ipopt", program, settings)
+        return solvers[key]
+
+    def _read_into_casadi(self) -> tuple[dict[str, Any], Any, Any]:
+        import casadi
+        from pyomo.repn.plugins.nl_writer import NLWriter
+
+        everything = [*self._variables, *self._constants]
+        for variable in everything:
+            variable.fixed, variable.bounds = False, (None, None)
+        builder = casadi.NlpBuilder()
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "equilibrium.nl"
+            with path.open("w", newline="") as stream:
+                written = NLWriter().write(
+                    self.model, stream, linear_presolve=False, scale_model=False
+                )
+            builder.import_nl(str(path))
+        read = casadi.Function(
+            "read", [casadi.vcat(builder.x)], [builder.f, casadi.vcat(builder.g)]
+        )
+        x, p = casadi.SX.sym("x", len(self._variables)), casadi.SX.sym("p", len(self._constants))
+        places = {id(variable): at for at, variable in enumerate(everything)}
+        f, g = read(casadi.vertcat(x, p)[[places[id(each)] for each in written.variables]])
+        weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", g.numel())
+        curvature = casadi.triu(casadi.hessian(weight * f, x)[0])
+        return (
+            {"x": x, "p": p, "f": f, "g": g},
+            casadi.Function("jacobian", [x, p], [g, casadi.jacobian(g, x)]),
+            casadi.Function("hessian", [x, p, weight, multipliers], [curvature]),
+        )
+
+
+def find_ipopt() -> tuple[str, str | None]:
+    """Which Ipopt will run, and its executable: IDAES's, one on the PATH, or CasADi's own."""
+    if find_spec("idaes") is not None:
+        import idaes
+
+        if found := shutil.which("ipopt", path=idaes.bin_directory):
+            return "ipopt (IDAES)", found
+    found = shutil.which("ipopt")
+    return ("ipopt (executable)", found) if found else ("ipopt (CasADi)", None)
