@@ -53,8 +53,14 @@ class Builder:
         )
         return _entries("parameter", block)
 
-    def commodity(self, name: str, *, price: float) -> None:
-        """Give a commodity a benchmark price other than 1, such as 0 for a permit."""
+    def commodity(self, name: str, *, price: float = 1.0, factor: bool = False) -> None:
+        """Describe a commodity. Most need no declaration.
+
+        `price` is its benchmark price, such as 0 for a permit. `factor` makes GDP count its
+        endowments as income although some activity also supplies it.
+        """
+        self._declared.factors.discard(name)
+        self._declared.factors.update([name] if factor else [])
         self._editing().prices[require_name(name, "A commodity")] = _level(price, name)
 
     def activity(

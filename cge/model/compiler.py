@@ -58,6 +58,7 @@ def compile_economy(declared: Declarations) -> Economy:
         shifted=np.array(shifted, dtype=np.intp),
         absent_flows=flat.absent,
         absent_activities=declared.activities.keys() - set(activities),
+        factors=set(declared.factors),
         constraints=_constraints(declared),
         reports=dict(declared.reports),
         numeraire=declared.numeraire,

@@ -48,6 +48,7 @@ class Declarations:
     activities: dict[str, Activity] = field(default_factory=dict)
     consumers: dict[str, Consumer] = field(default_factory=dict)
     prices: dict[str, float] = field(default_factory=dict)
+    factors: set[str] = field(default_factory=set)
     transfers: list[Transfer] = field(default_factory=list)
     parameters: Parameters = field(default_factory=Parameters)
     variables: Parameters = field(default_factory=lambda: Parameters("side variable"))

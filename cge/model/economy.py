@@ -71,6 +71,7 @@ class Economy:
     # (agent, commodity) of flows that were declared but are always zero, and such activities.
     absent_flows: set[tuple[str, str]]
     absent_activities: set[str]
+    factors: set[str]
     constraints: list[Expression]
     reports: dict[str, Report]
     numeraire: Expression | None

@@ -1,6 +1,6 @@
 """GDP from both sides, and the payments that make up an equilibrium's SAM.
 
-A factor is a commodity that no activity makes. GDP at market prices is then
+A factor is a commodity that no activity makes, or that was declared one. GDP is then
 
     income side       what activities pay factors, plus all taxes
     expenditure side  what consumers buy, gross of taxes, less their net endowments of goods
@@ -24,11 +24,12 @@ class NationalAccounts:
         economy = self._economy
         self._made = np.zeros(len(economy.commodities), dtype=bool)
         self._made[economy.leaf_commodity[economy.leaf_sign < 0]] = True
+        self._made &= [name not in economy.factors for name in economy.commodities]
         self._final = economy.leaf_agent >= len(economy.activities)
         self._factor = ~self._made[economy.leaf_commodity]
 
     def income(self, state: State) -> Values:
-        paid = state.prices[self._economy.leaf_commodity] * state.flows
+        paid = self._economy.leaf_sign * state.prices[self._economy.leaf_commodity] * state.flows
         return np.array([paid[self._factor & ~self._final].sum() + state.revenues.sum()])
 
     def expenditure(self, state: State, valued: State) -> Values:

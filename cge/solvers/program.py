@@ -46,9 +46,10 @@ class Program:
         model.slack_below = pyo.Var(self.below.tolist())
         model.slack_above = pyo.Var(self.above.tolist())
         model.offset, model.gap_weight = pyo.Var(range(len(unknowns))), pyo.Var()
+        slacks = dict(model.slack_below.items()), dict(model.slack_above.items())
         model.pairs = pyo.ConstraintList()
         for at, (row, size) in enumerate(zip(closure.rows, self.sizes.tolist(), strict=True)):
-            below, above = (s[at] if at in s else 0 for s in (model.slack_below, model.slack_above))
+            below, above = (slack.get(at, 0) for slack in slacks)
             model.pairs.add(algebra.conditions[row] / size - below + above - model.offset[at] == 0)
         gap = [(unknowns[at] - self.lower[at]) * s for at, s in model.slack_below.items()]
         gap += [(self.upper[at] - unknowns[at]) * s for at, s in model.slack_above.items()]
@@ -158,6 +159,8 @@ class Program:
         x, p = casadi.SX.sym("x", len(self._variables)), casadi.SX.sym("p", len(self._constants))
         places = {id(variable): at for at, variable in enumerate(everything)}
         f, g = read(casadi.vertcat(x, p)[[places[id(each)] for each in written.variables]])
+        # The file keeps each condition's constant as its bound.
+        g -= casadi.DM(builder.g_lb)
         weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", g.numel())
         curvature = casadi.triu(casadi.hessian(weight * f, x)[0])
         return (

@@ -1,0 +1,1 @@
+"""Ready models, written only with the public builder."""
