@@ -26,7 +26,7 @@ def aggregate(sam: SAM, mapping: Mapping[str, str | Iterable[str]] | pd.Series |
     names = _new_names(sam, mapping)
     codes, labels = pd.factorize(np.array(names, dtype=object))
     merge = sparse.csr_array((np.ones(len(names)), (codes, np.arange(len(names)))))
-    values = (merge @ (merge @ sam.values).T).T
+    values = np.asarray(merge @ (merge @ sam.values).T).T
     return SAM(
         pd.DataFrame(values, index=labels, columns=labels),
         descriptions=_shared(sam, names, sam.descriptions),

@@ -135,7 +135,7 @@ def _clear_stranded(sam: SAM, values: Array, held: NDArray[np.bool_]) -> list[tu
     rows, columns, lost = rows[stranded], columns[stranded], np.abs(flows[stranded])
     if held[rows, columns].any() or lost.sum() > _MOST_STRANDED * np.abs(flows).sum():
         worst = np.argmax(lost + held[rows, columns] * lost.max())
-        receives, pays = values.any(axis=1), values.any(axis=0)
+        receives, pays = np.abs(values).sum(axis=1) > 0, np.abs(values).sum(axis=0) > 0
         causes = [
             f"{sam.accounts[each]!r} {'pays' if receives[each] else 'receives'} nothing"
             for each in np.flatnonzero(receives != pays)
@@ -193,7 +193,8 @@ def _network(
     nodes = 2 * count if split.any() else count
 
     def by_node(of_rows: Array, of_columns: Array) -> Array:
-        return np.bincount(row_nodes, of_rows, nodes) + np.bincount(column_nodes, of_columns, nodes)
+        sums = np.bincount(row_nodes, of_rows, nodes) + np.bincount(column_nodes, of_columns, nodes)
+        return sums.astype(float)
 
     targets, gross = np.nan_to_num(totals), np.abs(values)
     sizes = gross.sum(axis=1) + np.abs(targets), gross.sum(axis=0) + np.abs(targets)

@@ -81,8 +81,11 @@ def _cell_entries(fixed: Cells | None, find: Finder) -> list[tuple[Any, ...]]:
     if isinstance(fixed, Table):
         fields = ("row", "column", "value")
         return read_records(fixed, fields, find.knows, numbers="value", required=2)
-    given = isinstance(fixed, Mapping | pd.Series)
-    entries = list(fixed.items() if given else ((cell, None) for cell in fixed))  # type: ignore[union-attr]
+    entries: list[Any]
+    if isinstance(fixed, Mapping | pd.Series):
+        entries = list(fixed.items())
+    else:
+        entries = [(cell, None) for cell in fixed]
     for cell, _ in entries:
         if not isinstance(cell, tuple | list) or len(cell) != 2:
             raise DataError(

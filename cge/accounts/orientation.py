@@ -10,18 +10,21 @@ from cge.accounts.sam import SAM
 
 # A label that fits two roles, such as "labour tax", takes the first.
 _ROLES = {
-    "tax": r"\w?tax(es)?|tariffs?|trf|idt|vat|iva|tva|imp(uest|ost|ot)[oae]?s?|\w*steuern?|aranceles",
+    "tax": r"\w{0,4}tax(es)?|tariffs?|trf|idt|t[dim]|vat|iva|tva|imp(uest|ost|ot)[oae]?s?"
+    r"|\w*steuern?|aranceles|間接税|関税|税|налоги",
+    "activity": r"act|activit(y|ies|es?)|actividad(es)?|atividades?|attivita",
+    "commodity": r"commodit(y|ies)|produits?|productos?|produtos?",
     "household": r"hh\w{0,4}|hoh|households?|hogar(es)?|menages?|famili[ae]s?|famiglie|haushalte?"
     r"|家計|居民|домохозяйства",
     "government": r"go[vb]t?|gvt|government|gobierno|governo|gouvernement|etat|staat|政府",
     "labour": r"f?lab|labou?r|wages|trabajo|trab|travail|trabalho|lavoro|arbeit|労働|劳动|труд",
 }
-# Labour pays households, and taxes pay the government; the reverse is rare.
-_USUAL = (("household", "labour"), ("government", "tax"))
+# Who receives from whom. The reverse is rare.
+_USUAL = (("household", "labour"), ("labour", "activity"), ("government", "tax"))
 
 
 def transposition_sign(sam: SAM) -> str | None:
-    """A payment that runs the wrong way, if every telling pair of roles says so."""
+    """A payment that runs the wrong way, unless another pair of roles runs the right way."""
     roles = np.array([_role(each) for each in _texts(sam)])
     signs = []
     for receiver, payer in _USUAL:
@@ -30,7 +33,7 @@ def transposition_sign(sam: SAM) -> str | None:
         reverse = sam.values[np.ix_(payers, receivers)].clip(min=0)
         if reverse.sum() > 10 * usual.sum():
             signs.append(_largest(sam, reverse, payers, receivers))
-        elif usual.any():
+        elif usual.sum() > reverse.sum():
             return None
     return signs[0] if signs else None
 
@@ -41,12 +44,11 @@ def _texts(sam: SAM) -> list[tuple[str, ...]]:
 
 
 def _role(texts: tuple[str, ...]) -> str:
-    for text in filter(None, texts):
-        parts = words(text)
-        for role, pattern in _ROLES.items():
-            if any(re.fullmatch(pattern, part) for part in parts):
-                return role
-    return ""
+    parts = words(" ".join(texts))
+    fitting = (
+        role for role, pattern in _ROLES.items() if any(map(re.compile(pattern).fullmatch, parts))
+    )
+    return next(fitting, "")
 
 
 def _largest(

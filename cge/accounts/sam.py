@@ -127,8 +127,7 @@ class SAM:
 
     def check(self, tolerance: float = TOLERANCE) -> None:
         """Raise DataError unless every account's relative gap is within `tolerance`."""
-        if not tolerance >= 0:
-            raise DataError(f"The tolerance must be zero or more, not {tolerance}.")
+        check_tolerance(tolerance)
         gaps = self.gaps()
         wrong = gaps[gaps["relative_gap"].abs() > tolerance]
         if len(wrong):
@@ -203,9 +202,15 @@ def require_sam(sam: object, action: str) -> None:
         raise DataError(f"{action} takes a SAM, not a {type(sam).__name__}. Use read_sam first.")
 
 
-def check_size(accounts: int) -> None:
-    """Refuse a matrix too large to hold as a dense array."""
-    if accounts > MAX_ACCOUNTS:
+def check_tolerance(tolerance: float) -> None:
+    """Refuse a tolerance that is negative or NaN."""
+    if not tolerance >= 0:
+        raise DataError(f"The tolerance must be zero or more, not {tolerance}.")
+
+
+def check_size(accounts: int, spare: int = 0) -> None:
+    """Refuse a matrix too large to hold densely. `spare` lines may yet prove to be totals."""
+    if accounts - spare > MAX_ACCOUNTS:
         raise DataError(
             f"The SAM has {accounts:,} accounts and the limit is {MAX_ACCOUNTS:,}. "
             "Aggregate it first."
@@ -237,6 +242,6 @@ def _numbers(frame: pd.DataFrame) -> NDArray[np.float64]:
         row, column = np.argwhere(wrong)[0]
         raise DataError(
             f"The cell in row {frame.index[row]!r}, column {frame.columns[column]!r} holds "
-            f"'{frame.iat[row, column]}'. It must be a finite number."
+            f"'{frame.iat[row, column]!s}'. It must be a finite number."
         )
     return values

@@ -13,7 +13,7 @@ from cge.errors import DataError
 from cge.files.numbers import parse_numbers
 from cge.files.writing import unprotect
 
-MAX_CELLS = 10_001**2  # 10,000 accounts and their labels
+MAX_CELLS = 10_020**2  # 10,000 accounts with their labels and totals
 _SPARSE_CELLS = 5_000_000
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,8}):([A-Z]{1,3})([1-9]\d{0,8})")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
@@ -37,7 +37,7 @@ class Grid:
         """The grid of these cells, less empty rows and columns."""
         height, width = cells.shape
         grid = cls(cells, top + np.arange(height), left + np.arange(width), sheet)
-        return grid.take(grid.filled.any(axis=1), grid.filled.any(axis=0))
+        return grid.take(grid.filled.sum(axis=1) > 0, grid.filled.sum(axis=0) > 0)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "Grid":
@@ -75,6 +75,11 @@ class Grid:
         values = self.point_numbers.copy()
         values[rest] = parse_numbers(self.cells[rest], ",")
         return values
+
+    @cached_property
+    def amounts(self) -> NDArray[np.float64]:
+        """`numbers` with zero for every cell that is not one."""
+        return np.where(np.isnan(self.numbers), 0.0, self.numbers)
 
     @cached_property
     def text(self) -> NDArray[np.bool_]:

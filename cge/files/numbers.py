@@ -13,7 +13,7 @@ from cge.errors import DataError
 
 DASHES = frozenset({"-", "--", "---", "‐", "‑", "‒", "–", "—", "―", "−", "."})
 _CURRENCY = re.compile(r"(?:US|R|C|A)?\$|[€£¥₹₱]")
-_MINUS = str.maketrans(dict.fromkeys("−–‐‑", "-"))
+_MINUS = str.maketrans(dict.fromkeys("−–‐‑▲△", "-"))
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -28,7 +28,7 @@ def parse_number(cell: Any, decimal: str) -> float:
     """The finite number in a cell, or NaN.
 
     Takes thousands separators, currency signs, percentages, and (12) or 12- for minus twelve.
-    A dash alone is zero.
+    A dash alone is zero, and so is GAMS's Eps.
     """
     if not isinstance(cell, str):
         real = isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
@@ -76,7 +76,7 @@ def usual_decimal(example: str, separator: str | None, place: str) -> str:
 
 def _parse_formatted(cell: str, decimal: str) -> float:
     text = _CURRENCY.sub("", cell).strip()
-    if text in DASHES:
+    if text in DASHES or text in ("Eps", "EPS"):
         return 0.0
     text = text.translate(_MINUS).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):

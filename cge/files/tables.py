@@ -190,7 +190,7 @@ class _Column:
             return (numbers.astype(np.int64) if whole else numbers)[self.codes]
         present = [cell for cell in self.distinct if cell != ""]
         if all(isinstance(cell, date) for cell in present):
-            return pd.to_datetime([cell or None for cell in self.distinct])[self.codes]
+            return pd.DatetimeIndex([cell or None for cell in self.distinct])[self.codes]
         texts = [label(cell) for cell in self.distinct]
         if all(text.lower() in ("true", "false") for text in texts):
             return np.array([text.lower() == "true" for text in texts])[self.codes]

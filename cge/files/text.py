@@ -31,7 +31,7 @@ _SEPARATORS = "\t;,|"
 _ANY_SEPARATOR = re.compile(f"[{_SEPARATORS}]")
 _DECLARED = re.compile(r'"?sep=(.)"?[^\r\n]*', re.IGNORECASE)
 _SAMPLE = 200_000
-_END = "end of file"
+_END = "end-of-file"
 
 
 def decode(data: bytes, name: str) -> str:
@@ -74,7 +74,16 @@ def find_separator(text: str) -> str:
         )
 
     scores = {separator: clean_fields(separator) for separator in _SEPARATORS}
-    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+    if any(scores.values()):
+        return max(scores, key=scores.__getitem__)
+    return " " if _parted_by_spaces(sample) else ","
+
+
+def _parted_by_spaces(sample: str) -> bool:
+    """Whether lines hold several numbers or codes each, and are not one column of phrases."""
+    lines = [line.split() for line in sample.splitlines()[:200] if line.strip()]
+    numeric = sum(len(line) > 2 and np.isfinite(parse_number(line[-1], ".")) for line in lines)
+    return bool(numeric > len(lines) / 2) and len({len(line) for line in lines[1:-1]}) == 1
 
 
 def text_grid(text: str, name: str, separator: str, most_rows: int | None = None) -> Grid:
@@ -106,7 +115,7 @@ def text_grid(text: str, name: str, separator: str, most_rows: int | None = None
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
     # StringIO would hold four bytes a character.
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
-    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _open_quote(name: str, row: int) -> DataError:

@@ -93,11 +93,14 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame | pd.Series], path: str | P
     import xlsxwriter
 
     options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd"}
-    with atomic_path(path) as draft, draft.open("wb") as file:
-        with xlsxwriter.Workbook(file, options) as book:
-            bold = book.add_format({"bold": True})
-            for name, frame in zip(_sheet_names(sheets), sheets.values(), strict=True):
-                _fill(book.add_worksheet(name), _with_labels(frame), bold)
+    with (
+        atomic_path(path) as draft,
+        draft.open("wb") as file,
+        xlsxwriter.Workbook(file, options) as book,
+    ):
+        bold = book.add_format({"bold": True})
+        for name, frame in zip(_sheet_names(sheets), sheets.values(), strict=True):
+            _fill(book.add_worksheet(name), _with_labels(frame), bold)
     return Path(path)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cge.accounts.labels import loose, means_total
-from cge.files.grid import Cells, Grid, Lines, label
+from cge.files.grid import Cells, Grid, Lines, address, label
 
 _LEADING_LINES = 8
 _MOST_LINES = 120
@@ -39,6 +39,16 @@ class Axis:
     def keys(self) -> list[str]:
         """The labels as they are compared."""
         return [loose(each) for each in self.labels]
+
+    def number(self, line: int) -> str:
+        """The line's number or letter in the sheet."""
+        place = int(self.places[line])
+        return str(place + 1) if self.kind == "row" else address(0, place)[:-1]
+
+    def name(self, line: int) -> str:
+        """The line as a message names it."""
+        text = self.labels[line]
+        return f"{self.kind} {self.number(line)}" + (f" ({text[:60]!r})" if text else "")
 
     def level(self, position: int, lines: list[int], *, fill: bool = False) -> list[str]:
         """Another level of labels. With `fill`, a blank repeats the label before it."""
@@ -110,10 +120,10 @@ def corners(grid: Grid) -> Iterator[tuple[int, int]]:
             inside = np.s_[row + 1 : row + 4, column + 1 : column + 4]
             if grid.text[inside].shape != (3, 3) or grid.text[inside].any():
                 continue
-            counted = (np.diff(grid.numbers[across]) == 1).all()
-            if (grid.text[across].all() or counted) and grid.text[down].all():
-                if numeric[row + 1 :, column + 1 :].any():
-                    yield row, column
+            counted = (np.diff(np.abs(grid.numbers[across])) == 1).all()  # (1) reads as −1
+            labelled = (grid.text[across].all() or counted) and grid.text[down].all()
+            if labelled and numeric[row + 1 :, column + 1 :].any():
+                yield row, column
 
 
 def _label_lines(text: NDArray[np.bool_]) -> list[int]:
@@ -134,7 +144,7 @@ def _last_places(cells: Cells) -> dict[str, int]:
 
 
 def _numbered(grid: Grid, row: int, column: int, shared: int) -> bool:
-    """Whether numbers that match are labels: nearly all match, and none is zero twice or negative."""
+    """Whether numbers that match are labels: nearly all match, and none is negative."""
     for line in (np.s_[row, column + 1 :], np.s_[row + 1 :, column]):
         numbers = grid.numbers[line][np.isfinite(grid.numbers[line])]
         if shared < 0.8 * len(numbers) or (numbers < 0).any():

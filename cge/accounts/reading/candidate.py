@@ -1,7 +1,8 @@
 """Something in a sheet that may be the SAM, and the reading of its numbers."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from cge.errors import DataError
 from cge.files.grid import Grid
 from cge.files.numbers import parse_number, parse_numbers, usual_decimal
 from cge.files.survey import UNCALCULATED
+
+_PLACEHOLDERS = ("NA", "NaN", "nan", "n/a", "N/A", "n.a.", "NULL", "null", "None", "..", "...", "…")
 
 
 @dataclass
@@ -34,6 +37,23 @@ class Candidate:
     def __str__(self) -> str:
         sheet = f"sheet {self.sheet!r}, " if self.sheet else ""
         return f"{sheet}range {self.range} ({len(self.labels):,} accounts)"
+
+
+def without_placeholders(grid: Grid, columns: Any = slice(None)) -> tuple[Grid, list[str]]:
+    """Blank a mark such as NA where it is the file's way to write nothing, with a note.
+
+    A few of them are labels, or values that are missing, and stay.
+    """
+    texts = grid.cells[:, columns][grid.text[:, columns]]
+    least = max(5, 0.15 * grid.filled[:, columns].sum())
+    if len(texts) < least:
+        return grid, []
+    mark, count = Counter(texts).most_common(1)[0]
+    if mark not in _PLACEHOLDERS or count < least:
+        return grid, []
+    cells = grid.cells.copy()
+    cells[:, columns] = np.where(cells[:, columns] == mark, "", cells[:, columns])
+    return replace(grid, cells=cells), [f"Read {mark!r} as zero, in {count:,} cells."]
 
 
 def read_values(

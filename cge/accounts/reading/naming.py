@@ -2,18 +2,18 @@
 
 from cge.accounts.labels import folded
 from cge.accounts.reading.anchors import Axis
+from cge.accounts.reading.pairing import Pairing
 from cge.files.grid import label
 
 _REACH = 4
 
 
-def name_accounts(
-    rows: Axis, columns: Axis, pairs: dict[int, int], levels: list[int]
-) -> tuple[list[str], dict[str, str], dict[str, str]]:
-    """Labels, groups and descriptions. `levels` are the columns whose labels paired the lines.
+def name_accounts(pairing: Pairing) -> tuple[list[str], dict[str, str], dict[str, str]]:
+    """Labels, groups and descriptions.
 
     Where one level cannot tell the accounts apart, the levels are joined, as in J.AGR.
     """
+    rows, columns, pairs, levels = pairing.rows, pairing.columns, pairing.pairs, pairing.levels
     lines = list(pairs)
     groups, descriptions = _other_levels(rows, lines, min(pairs.values()), levels)
     across = _other_levels(columns, list(pairs.values()), min(pairs), [columns.labels_at])

@@ -30,7 +30,7 @@ def read_sam(
     transpose: bool = False,
     decimal: str | None = None,
 ) -> SAM:
-    """Find the SAM in a workbook, a CSV or Stata file or a DataFrame, square or one cell a line.
+    """Find the SAM in a workbook, a text or data file or a DataFrame, square or one cell a line.
 
     The matrix is found by its structure, and `sam.source` says where. If several could be meant,
     the error names them, and `sheet` and `range` choose; the range is that of the numbers, with
@@ -40,7 +40,7 @@ def read_sam(
     check_decimal(decimal)
     grids: Iterable[Grid]
     if isinstance(source, pd.DataFrame | pd.Series):
-        check_size(min(source.shape) - 10 if source.ndim == 2 else 0)
+        check_size(min(source.shape) if source.ndim == 2 else 0, spare=10)
         name, grids = "the DataFrame", [Grid.of_frame(pd.DataFrame(source))]
     else:
         file = open_file(source, sheet)
@@ -55,6 +55,11 @@ def read_sam(
     found = _choose(candidates, name if range is None else f"range {range} of {name}")
     if found.problem:
         raise DataError(f"{Source(name, found.sheet)}: {found.problem}")
+    if not found.values.any():
+        raise DataError(
+            f"{Source(name, found.sheet, found.range)}: every cell is zero. If they are formulas, "
+            "open the workbook in a spreadsheet program and save it, so that it is calculated."
+        )
     if subtotals := possible_subtotals(found.values):
         names = listing(repr(found.labels[place]) for place in subtotals)
         found.doubts.append(
@@ -121,12 +126,15 @@ def _choose(candidates: list[Candidate], name: str) -> Candidate:
     if not candidates:
         raise DataError(
             f"Found no SAM in {name}. A SAM has the same account labels along a row and down a "
-            "column with numbers between them, or three columns: row, column and value."
+            "column with numbers between them, or three columns: row, column and value. "
+            "If its rows and columns are labelled differently, give its numbers as `range`."
         )
     largest = max(len(each.labels) for each in candidates)
     large = [each for each in candidates if len(each.labels) >= _RIVAL_SIZE * largest]
     balanced = [each for each in candidates if _nearly_balanced(each)]
     rivals = [each for each in large if _nearly_balanced(each)] or large + balanced
+    if not balanced and all(each.problem for each in rivals):
+        return max(rivals, key=lambda each: len(each.labels))
     if len(rivals) > 1:
         lines = "".join(f"\n  {each}" for each in rivals[:20])
         raise DataError(

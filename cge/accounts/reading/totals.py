@@ -29,7 +29,7 @@ def is_sum(line: Array, expected: Array, named: bool) -> bool:
     if named:
         misfit = np.abs(line - expected).sum()
         return agrees(line, expected, 0.3) or bool(misfit < 0.2 * np.abs(expected).sum())
-    return np.count_nonzero(line) >= 2 and agrees(line, expected, 0.66)
+    return int(np.count_nonzero(line)) >= 2 and agrees(line, expected, 0.66)
 
 
 def sums_neighbours(line: Array, before: Array, after: Array, within: float = _ROUNDING) -> bool:
