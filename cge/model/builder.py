@@ -80,7 +80,7 @@ class Builder:
         name: str,
         *,
         demand: Tree,
-        endowments: Mapping[str, Number] | Iterable[str | Flow] = (),
+        endowments: Mapping[Any, Any] | Iterable[str | Flow] = (),
         income: float | None = None,
     ) -> None:
         """Declare an agent that spends the value of its endowments, taxes and transfers.

@@ -11,7 +11,7 @@ from cge.errors import ModelError, ParameterError, unknown
 
 
 class Expression:
-    """A formula. Combine with `+ - * / **`; compare with `>=`, `<=` or `==` to state a condition."""
+    """A formula. Combine with `+ - * / **`; compare with `>=`, `<=` or `==` for a condition."""
 
     __slots__ = ()
     # Makes NumPy numbers defer to the reflected operators below.

@@ -78,7 +78,7 @@ class Equilibria:
     def solve(self, scenario: Scenario, solver: str, start: Result | None) -> Result:
         if solver not in SOLVERS:
             raise ParameterError(unknown("solver", solver, SOLVERS))
-        goal, notes, failures = self.goal(scenario), [], []
+        goal, notes, failures = self.goal(scenario), list[str](), []
         origin, factorisation = self.starting_point(start, goal)
         routes = [solver]
         if solver == "auto":

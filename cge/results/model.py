@@ -97,8 +97,8 @@ class Model(Builder):
         return decompose(solve, shocks, table, percent, labels)
 
     def __repr__(self) -> str:
-        declared = self._declared
-        return f"<Model of {len(declared.activities):,} activities and {len(declared.consumers):,} consumers>"
+        activities, consumers = len(self._declared.activities), len(self._declared.consumers)
+        return f"<Model of {activities:,} activities and {consumers:,} consumers>"
 
     def __getstate__(self) -> dict[str, Any]:
         # Factorisations and Pyomo models do not travel; a worker makes its own.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -128,7 +128,7 @@ def _fix(system: System, scenario: Scenario, inputs: Floats) -> tuple[int, list[
 def _declared_numeraire(system: System) -> int:
     declared, incomes = system.economy.numeraire, system.economy.layout.incomes
     if isinstance(declared, Reference):
-        return int(system.resolver(declared))
+        return cast(int, system.resolver(declared))
     return incomes.start + int(np.argmax(system.benchmark.inputs[incomes]))
 
 

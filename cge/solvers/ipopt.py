@@ -10,9 +10,10 @@ import numpy as np
 
 from cge.model.labels import Floats
 from cge.solvers.algebra import form
+from cge.solvers.casadi_ipopt import Options
 from cge.solvers.newton import curved_prices
 from cge.solvers.problem import TOLERANCE, Point, Problem
-from cge.solvers.program import Options, Program, find_ipopt
+from cge.solvers.program import Program, find_ipopt
 
 _COMMON: Options = {"tol": 1e-12, "constr_viol_tol": 1e-12, "bound_relax_factor": 0.0}
 _SQUARE: Options = _COMMON | {"max_iter": 40, "mu_init": 1e-9, "bound_push": 1e-10}
@@ -81,7 +82,13 @@ class Ipopt:
         conditions = point.conditions * problem.sizes[rows] / program.sizes
         slacks = np.maximum(np.append(conditions[program.below], -conditions[program.above]), 0)
         found, iterations = program.solve(
-            point.state.inputs, levels + problem.offset, slacks, bounds, gap_weight, options
+            point.state.inputs,
+            levels + problem.offset,
+            slacks,
+            bounds,
+            gap_weight,
+            options,
+            lambda values: problem.slopes(problem.at(values / problem.scale).state),
         )
         self.iterations += iterations
         return problem.at(np.clip(found / problem.scale, problem.lower, problem.upper))

@@ -72,19 +72,24 @@ class Problem:
         return np.inf if np.isnan(error) else error
 
     def jacobian(self, point: Point) -> sparse.csr_array:
+        """Of the point's conditions by its values."""
+        matrix = self.slopes(point.state)
+        matrix.data *= self.scale[matrix.indices]
+        matrix.data /= np.repeat(self.sizes[self.closure.rows], np.diff(matrix.indptr))
+        return matrix
+
+    def slopes(self, state: State) -> sparse.csr_array:
+        """The same Jacobian, with conditions and unknowns in their own units."""
         closure, size = self.closure, self.system.economy.size
         with np.errstate(all="ignore"):
-            matrix = jacobian(point.state, closure.conditions)
+            matrix = jacobian(state, closure.conditions)
         freed = closure.unknowns[closure.unknowns >= size]
         if len(freed):
-            columns = [self.slope(point.state, _unit(len(self._inputs), at)) for at in freed]
+            columns = [self.slope(state, _unit(len(self._inputs), at)) for at in freed]
             matrix = sparse.hstack([matrix, sparse.csr_array(np.array(columns).T)], format="csr")
         order = closure.unknowns.copy()
         order[order >= size] = size + np.arange(len(freed))
-        matrix = sparse.csr_array(matrix[closure.rows][:, order])
-        matrix.data *= self.scale[matrix.indices]
-        matrix.data /= np.repeat(self.sizes[closure.rows], np.diff(matrix.indptr))
-        return matrix
+        return sparse.csr_array(matrix[closure.rows][:, order])
 
     def slope(self, state: State, direction: Floats) -> Floats:
         """The exact derivative of every condition along a change in variables and parameters."""

@@ -8,21 +8,21 @@ choose between minimising the gap and solving a square system with known corners
 import logging
 import shutil
 import tempfile
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.mpec import Complementarity
+from scipy import sparse
 
 from cge.model.labels import Floats
 from cge.solvers.algebra import Algebra
+from cge.solvers.casadi_ipopt import CasadiIpopt, Options
 from cge.solvers.closure import Goal
 from cge.solvers.system import System
-
-Options = dict[str, float | int | str]
 
 
 class Program:
@@ -58,7 +58,7 @@ class Program:
         self._variables = [*unknowns, *model.slack_below.values(), *model.slack_above.values()]
         self._constants = [algebra.variables[position] for position in self._given]
         self._constants += [*model.offset.values(), model.gap_weight]
-        self._casadi: tuple[Any, dict[Any, Any]] | None = None
+        self._casadi: CasadiIpopt | None = None
 
     def solve(
         self,
@@ -68,8 +68,12 @@ class Program:
         bounds: tuple[Floats, Floats],
         gap_weight: float,
         options: Options,
+        slopes: Callable[[Floats], sparse.csr_array],
     ) -> tuple[Floats, int]:
-        """The unknowns where Ipopt stopped, whatever its verdict, and its iterations."""
+        """The unknowns where Ipopt stopped, whatever its verdict, and its iterations.
+
+        `slopes` gives the conditions' Jacobian at any unknowns, both in their own units.
+        """
         scaled = inputs / self.units
         start = np.concatenate([scaled[self._unknowns], slacks])
         constants = np.concatenate([scaled[self._given], offset / self.sizes, [gap_weight]])
@@ -77,10 +81,24 @@ class Program:
         if executable:
             found, iterations = self._run(executable, start, constants, bounds, options)
         else:
-            solver = self._casadi_solver(options, bool(gap_weight))
-            answer = solver(x0=start, p=constants, lbx=bounds[0], ubx=bounds[1], lbg=0, ubg=0)
-            found, iterations = answer["x"].full().ravel(), solver.stats().get("iter_count", 0)
+            if self._casadi is None:
+                self._casadi = CasadiIpopt(self.model, self._variables, self._constants)
+            self._casadi.jacobian = lambda values: self._jacobian(slopes, values)
+            found, iterations = self._casadi(start, constants, bounds, options)
         return found[: len(self._unknowns)] * self.units[self._unknowns], iterations
+
+    def _jacobian(
+        self, slopes: Callable[[Floats], sparse.csr_array], values: Floats
+    ) -> sparse.sparray:
+        units = self.units[self._unknowns]
+        matrix = sparse.diags_array(1 / self.sizes) @ slopes(values[: len(units)] * units)
+        identity = sparse.eye_array(len(units), format="csc")
+        parts = (
+            matrix @ sparse.diags_array(units),
+            -identity[:, self.below],
+            identity[:, self.above],
+        )
+        return sparse.hstack(parts, format="csr")
 
     def _run(
         self,
@@ -114,60 +132,6 @@ class Program:
             counts = [line for line in log.read_text().splitlines() if "of Iterations" in line]
         iterations = int(counts[-1].split()[-1]) if counts else 0
         return np.array([variable.value for variable in self._variables]), iterations
-
-    def _casadi_solver(self, options: Options, curved: bool) -> Any:
-        import casadi
-
-        if self._casadi is None:
-            self._casadi = self._read_into_casadi(), {}
-        (program, jacobian, hessian), solvers = self._casadi
-        key = tuple(options.items()), curved
-        if key not in solvers:
-            settings = {
-                "ipopt": {**options, "print_level": 0, "sb": "yes"},
-                "print_time": False,
-                "show_eval_warnings": False,
-                "calc_lam_p": False,
-                "no_nlp_grad": True,
-                "jac_g": jacobian,
-            }
-            # The multipliers vanish at a solution, so a large model can do without the
-            # conditions' curvature, which would cost more to form than the whole solve.
-            if not curved or len(self._unknowns) > 200:
-                settings["hess_lag"] = hessian
-            solvers[key] = casadi.nlpsol("equilibrium", "ipopt", program, settings)
-        return solvers[key]
-
-    def _read_into_casadi(self) -> tuple[dict[str, Any], Any, Any]:
-        import casadi
-        from pyomo.repn.plugins.nl_writer import NLWriter
-
-        everything = [*self._variables, *self._constants]
-        for variable in everything:
-            variable.fixed, variable.bounds = False, (None, None)
-        builder = casadi.NlpBuilder()
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "equilibrium.nl"
-            with path.open("w", newline="") as stream:
-                written = NLWriter().write(
-                    self.model, stream, linear_presolve=False, scale_model=False
-                )
-            builder.import_nl(str(path))
-        read = casadi.Function(
-            "read", [casadi.vcat(builder.x)], [builder.f, casadi.vcat(builder.g)]
-        )
-        x, p = casadi.SX.sym("x", len(self._variables)), casadi.SX.sym("p", len(self._constants))
-        places = {id(variable): at for at, variable in enumerate(everything)}
-        f, g = read(casadi.vertcat(x, p)[[places[id(each)] for each in written.variables]])
-        # The file keeps each condition's constant as its bound.
-        g -= casadi.DM(builder.g_lb)
-        weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", g.numel())
-        curvature = casadi.triu(casadi.hessian(weight * f, x)[0])
-        return (
-            {"x": x, "p": p, "f": f, "g": g},
-            casadi.Function("jacobian", [x, p], [g, casadi.jacobian(g, x)]),
-            casadi.Function("hessian", [x, p, weight, multipliers], [curvature]),
-        )
 
 
 def find_ipopt() -> tuple[str, str | None]:

@@ -15,7 +15,7 @@ from cge.solvers.trees import LEAST_PRICE, log_indices, log_quantities
 
 @dataclass(eq=False)
 class State:
-    """Each condition is `plus - minus`: cost and revenue, supply and demand, income and receipts."""
+    """Conditions are differences: cost and revenue, supply and demand, income and receipts."""
 
     economy: Economy
     shares: Shares

@@ -19,6 +19,7 @@ from cge.templates.regional_firms import (
     MOBILE_CAPITAL,
     PERMITS,
     Firms,
+    by_label,
     governments,
     producer,
 )
@@ -72,7 +73,7 @@ class _Agents:
         self, model: Model, accounts: RegionalAccounts, given: Mapping[str, Any], firms: Firms
     ) -> None:
         self._model, self._given, self._firms = model, given, firms
-        self._rates = accounts.regions.to_dict("index")
+        self._rates = by_label(accounts.regions)
         self._wages = accounts.production["labour"].groupby("region").sum().to_dict()
         self._emissions = accounts.emissions["emissions"].groupby("region").sum().to_dict()
         self._receipts = firms.tax_receipts.copy()
@@ -115,10 +116,14 @@ class _Agents:
         """It keeps its real spending, and hands any surplus back as the rebate."""
         model, given, name = self._model, self._given, governments(region)[0]
         share = 1 - self._rates[region]["federal_spending_share"]
-        spending, world = self._firms.final[region, "government"] * share, model.price(FOREIGN_EXCHANGE)
+        spending, world = (
+            self._firms.final[region, "government"] * share,
+            model.price(FOREIGN_EXCHANGE),
+        )
         revenue, rebate = given["carbon_revenue"][region], given["rebate"][region]
         borrowing = spending - self._receipts[name] + given["deficit_share"][region] * revenue
-        endowments, collected = {FOREIGN_EXCHANGE: borrowing}, 0.0
+        endowments = {FOREIGN_EXCHANGE: borrowing}
+        collected: Any = 0.0
         if tonnes := self._emissions.get(region):
             endowments[PERMITS] = tonnes * given["emission_cap"] * given["cap_coverage"][region]
             collected = model.tax_revenue("carbon tax", recipient=name)
@@ -148,7 +153,7 @@ class _Agents:
             demand=CES(1, *(Flow(good, value) for good, value in spending.items())),
             endowments={FOREIGN_EXCHANGE: total - self._receipts[FEDERAL]},
         )
-        bought = sum(model.demand(FEDERAL, good) for good in spending)
+        bought: Any = sum(model.demand(FEDERAL, good) for good in spending)
         model.constraint(self._given["federal_levy"], bought == total)
 
     def _labour_supply(self, region: str) -> float:
@@ -187,12 +192,13 @@ def _report(
     model: Model, accounts: RegionalAccounts, given: Mapping[str, Any], firms: Firms
 ) -> None:
     """Quantities are in money of the benchmark, and emissions in the accounts' units."""
-    regions, output = list(accounts.regions.index), accounts.output.to_dict()
+    regions, output = list(accounts.regions.index), by_label(accounts.output)
     employment = {(r, s): model.demand(producer(r, s), f"labour in {r}") for r, s in output}
     use = accounts.use["value"].to_dict()
     emissions = {
-        (r, user, fuel): model.demand(producer(r, user), f"{fuel} in {r}") * (tonnes / use[r, fuel, user])
-        for (r, fuel, user), tonnes in accounts.emissions["emissions"].to_dict().items()
+        (r, user, fuel): model.demand(producer(r, user), f"{fuel} in {r}")
+        * (tonnes / use[r, fuel, user])
+        for (r, fuel, user), tonnes in by_label(accounts.emissions["emissions"]).items()
     }
     for name, table in (("regional_employment", employment), ("regional_emissions", emissions)):
         totals = {r: sum(value for key, value in table.items() if key[0] == r) for r in regions}
@@ -220,7 +226,9 @@ def _real_gdp(
     for good, origin, region in accounts.trade.index:
         buyer = f"{good} supply in {region}"
         if origin == WORLD:
-            parts[region].append(-model.demand(buyer, FOREIGN_EXCHANGE) / given["world_price"][good])
+            parts[region].append(
+                -model.demand(buyer, FOREIGN_EXCHANGE) / given["world_price"][good]
+            )
         elif region != WORLD:
             parts[region].append(-model.demand(buyer, f"{good} from {origin}"))
     return {region: sum(each) for region, each in parts.items()}

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from cge.accounts.regional import RegionalAccounts
 from cge.accounts.regional_tables import FINAL_USERS, FOSSIL_ROLES, LEVELS, WORLD
 from cge.model.nests import CES, CET, Flow, Leontief, Nest, Tax, UnitTax
@@ -19,6 +21,11 @@ Purchases = dict[str, list[Flow | Nest]]
 
 def producer(region: str, user: str) -> str:
     return f"{FINAL_GOODS.get(user, user)} production in {region}"
+
+
+def by_label(table: pd.DataFrame | pd.Series) -> dict[Any, Any]:
+    """Rows or values in a dict, which is far quicker to look up one at a time."""
+    return table.to_dict("index") if isinstance(table, pd.DataFrame) else table.to_dict()
 
 
 def governments(region: str) -> tuple[str, str]:
@@ -38,7 +45,7 @@ class Firms:
     ) -> None:
         self._model, self._given, self._nesting = model, given, nesting
         self._roles = accounts.sectors["role"].to_dict()
-        self._rates = accounts.regions.to_dict("index")
+        self._rates = by_label(accounts.regions)
         self._capital_taxes = {r: self._capital_tax(r, capital_tax_cut[r]) for r in self._rates}
         # Benchmark values: net of tax for factors, gross for final goods.
         self.capital: dict[str, dict[str, float]] = defaultdict(dict)
@@ -48,7 +55,7 @@ class Firms:
         purchases, trade = self._purchases(accounts), accounts.trade["value"]
         sales = accounts.output.to_dict()
         exports = trade[trade.index.get_level_values("destination") == WORLD].to_dict()
-        for (region, sector), costs in accounts.production.to_dict("index").items():
+        for (region, sector), costs in by_label(accounts.production).items():
             abroad = exports.get((sector, region, WORLD), 0.0)
             inputs = self._technology(region, sector, purchases[region, sector], costs, sales)
             outputs = self._sales(region, sector, sales[region, sector], abroad, costs)
@@ -170,7 +177,11 @@ class Firms:
             efficiency, total = given["trade_efficiency"][good], sum(origins.values())
             imports = origins.pop(WORLD, 0.0)
             national = (
-                Flow(f"{good} from {origin}", value, productivity=1 if origin == region else efficiency)
+                Flow(
+                    f"{good} from {origin}",
+                    value,
+                    productivity=1 if origin == region else efficiency,
+                )
                 for origin, value in origins.items()
             )
             inputs = CES(

@@ -58,7 +58,9 @@ def declare_parameters(model: Model, accounts: RegionalAccounts) -> dict[str, An
     add("coal_elasticity", 0.5, None, f"Coal against oil and gas. {_PUBLISHED}")
     add("oil_gas_elasticity", 0.75, None, f"Oil against gas. {_PUBLISHED}")
     fossil = {good: _SUPPLY_ELASTICITIES[r] for good, r in roles.items() if r in FOSSIL_ROLES}
-    add("supply_elasticity", fossil, "good", "Of fossil fuels. Assumed, as in Rivers's mrt_cge_ibr.")
+    add(
+        "supply_elasticity", fossil, "good", "Of fossil fuels. Assumed, as in Rivers's mrt_cge_ibr."
+    )
     add("mobile_capital_share", 0.5, None, "Capital that can move. Assumed.", 0.001, 1)
     add("capital_mobility", 4.0, None, "Transformation of capital among its uses. Assumed.")
     return declared
