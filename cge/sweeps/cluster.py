@@ -38,9 +38,8 @@ def run_on_cluster(job: Job, chunks: Sequence[Chunk], given: Any) -> Generator[R
         if not client.nthreads():
             announce("Waiting for a worker to join the Dask cluster")
         client.register_plugin(holder, name=name)
-        running: dict[Any, Chunk] = {}
         try:
-            yield from _gather(client, name, chunks, running)
+            yield from _gather(client, name, chunks)
         except (CancelledError, OSError) as error:
             raise SolveError(
                 "The Dask cluster was lost or cancelled the sweep. With a store, running the "
@@ -49,31 +48,48 @@ def run_on_cluster(job: Job, chunks: Sequence[Chunk], given: Any) -> Generator[R
         finally:
             if client.status == "running":
                 with suppress(OSError):
-                    client.cancel(list(running))
                     client.unregister_worker_plugin(name)
 
 
-def _gather(
-    client: Client, name: str, chunks: Sequence[Chunk], running: dict[Any, Chunk]
-) -> Iterator[Record]:
-    finished = as_completed(loop=client.loop)
+def _gather(client: Client, name: str, chunks: Sequence[Chunk]) -> Iterator[Record]:
+    running = dict(zip(client.map(_run_chunk, chunks, name=name, pure=False), chunks, strict=True))
+    suspects = []
+    try:
+        for future in as_completed(running, loop=client.loop):
+            chunk = running.pop(future)
+            if (records := _records(future)) is None:
+                suspects.append(chunk)
+            yield from records or ()
+    finally:
+        with suppress(OSError):
+            if running and client.status == "running":
+                client.cancel(list(running))
+    for chunk in suspects:
+        yield from _isolate(client, name, chunk)
 
-    def submit(more: Sequence[Chunk]) -> None:
-        futures = client.map(_run_chunk, more, name=name, pure=False)
-        running.update(zip(futures, more, strict=True))
-        finished.update(futures)
 
-    submit(chunks)
-    for future in finished:
-        chunk = running.pop(future)
-        try:
-            yield from future.result()
-        except KilledWorker:
-            # Dask has given up on the chunk. Its points go singly, so that only the culprit fails.
-            if len(chunk) > 1:
-                submit([(point,) for point in chunk])
-            else:
-                yield Record(chunk[0], WORKER_DIED)
+def _isolate(client: Client, name: str, chunk: Chunk) -> list[Record]:
+    """Find the points that kill workers, and solve the chunk without them.
+
+    Dask blames every task on a worker that dies, so these run one at a time.
+    """
+
+    def attempt(points: Chunk) -> list[Record] | None:
+        return _records(client.submit(_run_chunk, points, name=name, pure=False))
+
+    singly = {point: attempt((point,)) for point in chunk}
+    fatal = [Record(point, WORKER_DIED) for point, records in singly.items() if not records]
+    together = attempt(tuple(point for point in chunk if singly[point]))
+    return fatal + (together or [records[0] for records in singly.values() if records])
+
+
+def _records(future: Any) -> list[Record] | None:
+    """None if Dask gave up on the task, after several workers died with it."""
+    try:
+        return list(future.result())
+    except KilledWorker:
+        return None
+    finally:
         future.release()
 
 

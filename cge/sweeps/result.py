@@ -88,7 +88,7 @@ class Sweep:
         index = _index(layout)
         chosen = select(output, index, labels)
         points = pd.RangeIndex(len(values), name="point")
-        settled = [dimension for dimension, label in labels.items() if not is_several(label)]
+        settled: Any = [dimension for dimension, label in labels.items() if not is_several(label)]
         if index is None or len(settled) == index.nlevels:
             # Labels may exist but not together, as for a sector that one region lacks.
             return pd.Series(

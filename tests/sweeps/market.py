@@ -78,3 +78,9 @@ def diaries(folder):
 
 def price_change(tax, demand=1.0, supply=2.0):
     return 100 * ((1 + tax) ** (-demand / (demand + supply)) - 1)
+
+
+def assert_same(first, second):
+    """To the last bit, iterations included."""
+    pd.testing.assert_frame_equal(first.table(), second.table(), check_exact=True)
+    pd.testing.assert_frame_equal(first.points, second.points, check_exact=True)
