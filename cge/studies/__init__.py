@@ -1,0 +1,1 @@
+"""Published studies from end to end, each a short script over the library."""
