@@ -1,0 +1,1 @@
+"""The multi-sector New Keynesian transition model of Matsumura, Naka and Sudo (2023)."""
