@@ -7,6 +7,8 @@ from .accounts.sam import SAM as SAM
 from .dynamics.iamc import read_iamc as read_iamc
 from .dynamics.model import TransitionModel as TransitionModel
 from .dynamics.network import ProductionNetwork as ProductionNetwork
+from .empirics.agreement import agreement as agreement
+from .empirics.calibration import calibrate as calibrate
 from .empirics.did import difference_in_differences as difference_in_differences
 from .empirics.estimates import Estimates as Estimates
 from .empirics.intensity import rescale_intensity as rescale_intensity
@@ -20,9 +22,11 @@ from .empirics.macro.revenue_elasticity import base_elasticities as base_elastic
 from .empirics.macro.revenue_elasticity import schedule_elasticity as schedule_elasticity
 from .empirics.macro.var import vector_autoregression as vector_autoregression
 from .empirics.prediction import predict_changes as predict_changes
+from .empirics.pseudo_data import pseudo_panel as pseudo_panel
 from .empirics.side_by_side import side_by_side as side_by_side
 from .empirics.statistics_canada import employment_panel as employment_panel
 from .empirics.statistics_canada import read_employment as read_employment
+from .empirics.sutva import sutva_test as sutva_test
 from .errors import CGEError as CGEError
 from .errors import CGEWarning as CGEWarning
 from .errors import DataError as DataError

@@ -27,21 +27,21 @@ def run(
     """
     from cge.progress import announce
     from cge.report.comparison import headlines, largest, write_comparison
-    from cge.studies.scenario_file import model_and_scenarios, solve_all
+    from cge.studies.scenario_file import read_scenarios, solve_all
 
     announce(f"Reading {file}")
-    model, scenarios = model_and_scenarios(file, scenario or [])
+    title, model, scenarios = read_scenarios(file, scenario or [])
     out.mkdir(parents=True, exist_ok=True)
     if residual := _benchmark_residual(model):
         print(f"The benchmark replicates, with a largest residual of {residual}.")
     results, failures = solve_all(model, scenarios, solver)
     if results:
         announce("Writing the report")
-        page = write_comparison(model, results, failures, file.stem.replace("_", " "), out)
+        page = write_comparison(model, results, failures, title, out)
         for name, (frame, percent) in headlines(results).items():
             cut = f" ({_MOST_ROWS} of {len(frame):,} rows)" if len(frame) > _MOST_ROWS else ""
-            title = f"{name}, {'% change' if percent else 'level'}{cut}"
-            print_table(largest(frame, _MOST_ROWS), title, decimals=3)
+            caption = f"{name}, {'% change' if percent else 'level'}{cut}"
+            print_table(largest(frame, _MOST_ROWS), caption, decimals=3)
         print_notes(dict.fromkeys(note for result in results for note in result.notes))
         print(*(result._heading() for result in results), f"Wrote {page}", sep="\n")
     if failures:

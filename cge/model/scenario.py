@@ -16,7 +16,8 @@ from cge.errors import ModelError, ParameterError
 class Times:
     """A relative shock: `Times(1.1)` raises a value by a tenth."""
 
-    factor: float
+    # A number. In a sweep's design, a list or a distribution of numbers.
+    factor: Any
 
 
 @dataclass(frozen=True)

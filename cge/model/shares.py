@@ -59,7 +59,9 @@ def calibrate_shares(economy: Economy, inputs: Values) -> Shares:
     value[forest.leaf_node] = quantity * price
     counts = valued | (parent_elasticity.real == 0)
     counts[forest.leaf_node] = True
-    weight = np.where(counts, value / value[forest.parent], 0.0)
+    weight = np.zeros_like(value)
+    inner = slice(forest.trees, None)
+    weight[inner] = counts[inner] * value[inner] / value[forest.parent[inner]]
     near_one = np.abs(1 - elasticity.real) < NEAR_ONE
     return Shares(quantity, price, value, weight, elasticity, parent_elasticity, near_one, ~valued)
 
@@ -101,7 +103,7 @@ def _check_free_flows(
     if not loose.any():
         return
     under = loose[forest.leaf_node] | (forest.beneath.T @ loose[forest.nest_node] > 0)
-    for leaf in np.flatnonzero(under & (quantity > 0)):
+    for leaf in np.flatnonzero(under & (quantity > 0)).tolist():
         raise ParameterError(
             f"The reference price of {economy.leaf_name(leaf)} is zero, so it has no share to "
             "substitute on. Give it a positive price, or put it in a Leontief nest."

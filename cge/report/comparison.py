@@ -103,7 +103,8 @@ def _report(
     findings += [f"No equilibrium was found for {name}." for name in failures]
     report = Report(title, "\n\n".join(findings))
     for name, (frame, percent) in tables.items():
-        report.section(_words(name)[:1].upper() + _words(name)[1:])
+        heading = _words(name)[:1].upper() + _words(name)[1:]
+        report.section(heading)
         unit = "percent change from the benchmark" if percent else "level"
         if frame.size > 1 and frame.abs().max().max() > 1e-9:
             cut = (
@@ -112,12 +113,12 @@ def _report(
                 else ""
             )
             figure = plot_comparison(frame, unit.capitalize())
-            report.figure(figure, f"{_words(name)}: {unit}.{cut}", name=name)
+            report.figure(figure, f"{heading}, {unit}.{cut}", name=name)
         shown = largest(frame, _MOST_BARS if _timed(frame) else _MOST_ROWS)
         cut = f" {len(shown)} of {len(frame):,} rows; results.csv has all." * (
             len(shown) < len(frame)
         )
-        report.table(shown, f"{_words(name)}: {unit}.{cut}", name=name, decimals=3)
+        report.table(shown, f"{heading}, {unit}.{cut}", name=name, decimals=3)
     if failures:
         report.section("Not solved").bullets(failures.values())
     report.section("Scenarios and assumptions")
@@ -138,18 +139,19 @@ def _finding(scenario: str, tables: Mapping[str, tuple[pd.DataFrame, bool]]) -> 
         for name, (frame, percent) in tables.items()
         if frame[scenario].notna().any()
     ]
-    return f"{scenario}: {'; '.join(clauses[:_MOST_FINDINGS]) or 'solved'}."
+    return f"Under “{scenario}”, {'; '.join(clauses[:_MOST_FINDINGS]) or 'solved'}."
 
 
 def _clause(name: str, values: pd.Series, percent: bool) -> str:
     def amount(value: float) -> str:
         return f"{round(value, 2) + 0.0:+.2f}%" if percent else f"{value:,.4g}"
 
-    verb, low, high = "changes by" if percent else "is", values.min(), values.max()
+    subject = f"{'the change in ' * percent}{_words(name)}"
+    low, high = values.min(), values.max()
     if amount(low) == amount(high):
-        return f"{_words(name)} {verb} {amount(low)}"
-    ends = (f"{amount(values[at])} ({_label(at)})" for at in (values.idxmin(), values.idxmax()))
-    return f"{_words(name)} {verb} between {' and '.join(ends)}"
+        return f"{subject} is {amount(low)}"
+    first, last = _label(values.idxmin()), _label(values.idxmax())
+    return f"{subject} is between {amount(low)} ({first}) and {amount(high)} ({last})"
 
 
 def _facts(result: Result) -> dict[str, Any]:

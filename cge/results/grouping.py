@@ -19,7 +19,8 @@ class Grouping:
         shape = tuple(max(len(each), 1) for each in labels)
         keys, self.groups = np.unique(np.ravel_multi_index(codes, shape), return_inverse=True)
         levels: Any = [list(each) for each in labels]
-        index = pd.MultiIndex(levels, list(np.unravel_index(keys, shape)), names=list(dimensions))
+        positions: Any = np.unravel_index(keys, shape)
+        index = pd.MultiIndex(levels, positions, names=list(dimensions))
         self.index = index.remove_unused_levels() if len(shape) > 1 else index.get_level_values(0)
 
     def __call__(self, values: Values) -> Values:

@@ -124,7 +124,7 @@ def _narrow(name: str, value: Value, labels: Mapping[str, Any]) -> Value:
     if not labels:
         return value.rename(name).copy()
     chosen = value.iloc[select(name, value.index, labels)].rename(name)
-    settled = [dimension for dimension, label in labels.items() if not is_several(label)]
+    settled: list[Any] = [dimension for dimension, label in labels.items() if not is_several(label)]
     if len(settled) == value.index.nlevels:
         # Both labels exist but not together, as for a sector that one region lacks.
         return float(chosen.iloc[0]) if len(chosen) else np.nan

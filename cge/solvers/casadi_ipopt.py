@@ -24,7 +24,7 @@ _LARGEST_DIFFERENTIATED = 150
 class CasadiIpopt:
     """Set `jacobian`, a function of the variables, before each call."""
 
-    jacobian: Callable[[Floats], sparse.sparray]
+    jacobian: Callable[[Floats], sparse.csr_array]
 
     def __init__(self, model: Any, variables: list[Any], constants: list[Any]) -> None:
         self._program = _read(model, variables, constants)
@@ -87,7 +87,7 @@ class _Jacobian(casadi.Callback):
         values, constants = (np.frombuffer(each) for each in arguments)
         if results[0] is not None:
             np.frombuffer(results[0])[:] = self._conditions(values, constants).full().ravel()
-        matrix = sparse.csr_array(self._owner.jacobian(values))
+        matrix = self._owner.jacobian(values)
         matrix.sum_duplicates()
         np.frombuffer(results[1])[:] = matrix[self._entries]
         return 0

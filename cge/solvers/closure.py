@@ -179,7 +179,7 @@ def _narrow(
     name: str, index: pd.Index | None, labels: Mapping[str, Any], used: set[str]
 ) -> Integers:
     own = {key: label for key, label in labels.items() if index is not None and key in index.names}
-    used |= own.keys()
+    used.update(own)
     return select(name, index, own)
 
 

@@ -8,6 +8,8 @@ where σ_i is the elasticity of leaf i's nest. The sum is never formed for pairs
 conditions are summed over each nest's leaves first.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -31,16 +33,16 @@ def jacobian(state: State, conditions: Tape) -> Matrix:
     rates, endowments, transfers, productivity = _coefficient_slopes(state)
 
     wedges = _rows(state.prices[economy.tax_base], rates)
-    wedges += _prices(state, economy.tax_base, state.rates)
+    wedges = wedges + _prices(state, economy.tax_base, state.rates)
     on_leaf = selection(np.arange(taxes), economy.tax_leaf, (taxes, leaves))
     # Changes in what the agents pay, with a shifter counted as the price change that it is worth.
     prices = _prices(state, economy.leaf_commodity, np.ones(leaves))
-    prices += _rows(economy.leaf_sign, on_leaf.T @ wedges)
+    prices = prices + _rows(economy.leaf_sign, on_leaf.T @ wedges)
     shifted = economy.shifted
     place = selection(shifted, np.arange(len(shifted)), (leaves, len(shifted)))
     stretch = place @ _rows(-economy.leaf_sign[shifted] / state.productivity, productivity)
     if stretch.nnz:
-        prices += _rows(state.floored_prices, stretch)
+        prices = prices + _rows(state.floored_prices, stretch)
     nest_values = forest.beneath @ _rows(state.unit_flows, prices)
     unit_values = nest_values[np.flatnonzero(forest.nest_node < trees)]
 
@@ -68,7 +70,7 @@ def _slopes(state: State, conditions: Tape) -> sparse.csc_array:
         np.arange(s.start, s.stop) for s in (layout.activities, layout.incomes)
     )
     stated = conditions.jacobian(state.vector).tocoo()
-    parts = [
+    parts: list[tuple[Any, Any, Any]] = [
         (activities, layout.unit_values.start + economy.trees[Role.INPUTS], 1.0),
         (activities, layout.unit_values.start + economy.trees[Role.OUTPUTS], -1.0),
         (layout.prices.start + economy.leaf_commodity, _range(layout.flows), -economy.leaf_sign),
@@ -84,7 +86,7 @@ def _slopes(state: State, conditions: Tape) -> sparse.csc_array:
 
 def _coefficient_slopes(state: State) -> list[Matrix]:
     economy, tape = state.economy, state.economy.coefficients
-    slopes = tape.jacobian(state.inputs).tocoo()
+    slopes: Any = tape.jacobian(state.inputs).tocoo()
     keep = tape.inputs[slopes.col] < economy.size
     shape = slopes.shape[0], economy.size
     matrix = selection(slopes.row[keep], tape.inputs[slopes.col[keep]], shape, slopes.data[keep])
@@ -99,7 +101,7 @@ def _direct(state: State, rows: int, endowments: Matrix, transfers: Matrix) -> M
         return selection(equations, np.arange(len(equations)), (rows, len(equations))) @ slopes
 
     rents = _rows(state.prices[economy.endowment_commodity], endowments)
-    rents += _prices(state, economy.endowment_commodity, state.endowments)
+    rents = rents + _prices(state, economy.endowment_commodity, state.endowments)
     return (
         into(layout.prices.start + economy.endowment_commodity, endowments)
         - into(layout.incomes.start + economy.endowment_consumer, rents)
@@ -144,13 +146,13 @@ def _prices(state: State, commodities: Integers, weights: Floats) -> Matrix:
     return Matrix((weights.copy(), columns, np.arange(count + 1)), shape=(count, economy.size))
 
 
-def _rows(factors: Floats, matrix: sparse.sparray) -> Matrix:
+def _rows(factors: Floats, matrix: Any) -> Matrix:
     scaled = Matrix(matrix, copy=True)
     scaled.data *= np.repeat(factors, np.diff(scaled.indptr))
     return scaled
 
 
-def _columns(matrix: sparse.sparray, factors: Floats) -> Matrix:
+def _columns(matrix: Any, factors: Floats) -> Matrix:
     scaled = Matrix(matrix, copy=True)
     scaled.data *= factors[scaled.indices]
     scaled.eliminate_zeros()

@@ -6,6 +6,7 @@ choose between minimising the gap and solving a square system with known corners
 """
 
 import logging
+import re
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -89,7 +90,7 @@ class Program:
 
     def _jacobian(
         self, slopes: Callable[[Floats], sparse.csr_array], values: Floats
-    ) -> sparse.sparray:
+    ) -> sparse.csr_array:
         units = self.units[self._unknowns]
         matrix = sparse.diags_array(1 / self.sizes) @ slopes(values[: len(units)] * units)
         identity = sparse.eye_array(len(units), format="csc")
@@ -98,7 +99,7 @@ class Program:
             -identity[:, self.below],
             identity[:, self.above],
         )
-        return sparse.hstack(parts, format="csr")
+        return sparse.csr_array(sparse.hstack(parts, format="csr"))
 
     def _run(
         self,
@@ -129,8 +130,8 @@ class Program:
             except (ApplicationError, ArithmeticError, ValueError) as error:
                 logging.getLogger(__name__).debug("Ipopt stopped: %s", error)
                 return start, 0
-            counts = [line for line in log.read_text().splitlines() if "of Iterations" in line]
-        iterations = int(counts[-1].split()[-1]) if counts else 0
+            counts = re.findall(r"Number of Iterations\.*: *(\d+)", log.read_text())
+        iterations = int(counts[-1]) if counts else 0
         return np.array([variable.value for variable in self._variables]), iterations
 
 

@@ -73,7 +73,7 @@ class System:
         unknown[: economy.size] = np.nan
         given = ~np.isnan(tape(unknown))
         rates, _, _, shifters = economy.coefficient_spans
-        for at in np.flatnonzero(given[shifters] & ~(numbers[shifters] > 0)):
+        for at in np.flatnonzero(given[shifters] & ~(numbers[shifters] > 0)).tolist():
             raise ParameterError(
                 f"The productivity of {economy.leaf_name(economy.shifted[at])} is "
                 f"{numbers[shifters][at]:g}{blame(economy, tape, [shifters.start + at], inputs)}: "
@@ -90,7 +90,7 @@ class System:
                 f"The taxes on {economy.leaf_name(int(leaf))} come to {summed[leaf]:.0%}{sources}: "
                 f"they must be {limit}. Rates are fractions, so 0.2 is 20%."
             )
-        for at in np.flatnonzero(~np.isfinite(numbers)):
+        for at in np.flatnonzero(~np.isfinite(numbers)).tolist():
             raise ParameterError(
                 f"A tax rate, endowment or transfer is {numbers[at]:g}"
                 f"{blame(economy, tape, [at], inputs)}: check its formula for a division by zero."

@@ -33,7 +33,8 @@ def load(path: str | Path) -> dict[str, Any]:
         sys.path.remove(folder)
 
 
-def model_and_scenarios(path: Path, only: list[str]) -> tuple[Any, list[Scenario]]:
+def read_scenarios(path: Path, only: list[str]) -> tuple[str, Any, list[Scenario]]:
+    """The file's title, from the first line of its docstring, its model and its scenarios."""
     defined = load(path)
     model, scenarios = defined.get("model"), defined.get("scenarios")
     if not hasattr(model, "solve"):
@@ -49,7 +50,8 @@ def model_and_scenarios(path: Path, only: list[str]) -> tuple[Any, list[Scenario
         raise ParameterError(f"In {path}, two scenarios are called {listing(twice)}: rename one.")
     for name in set(only) - set(names):
         raise ParameterError(unknown("scenario", name, names))
-    return model, [each for each in listed if each.name in only or not only]
+    title = str(defined.get("__doc__") or "").strip().partition("\n")[0].rstrip(".") or path.stem
+    return title, model, [each for each in listed if each.name in only or not only]
 
 
 def solve_all(
