@@ -111,7 +111,7 @@ def draw(seed: int) -> RandomEconomy:
 
     def add(name: str, good: str, level: float) -> None:
         share, size = random.uniform(0, 0.4), random.uniform(50, 100)
-        # A higher tax on intermediates could make a good cost more than itself, with no equilibrium.
+        # With a higher tax on intermediates a good could cost more than itself: no equilibrium.
         most = min(MOST_TAX, 0.6 / max(share, 0.01) - 1)
         used = [
             purchase(g, size * share / len(goods) * random.uniform(0.2, 1), most) for g in goods

@@ -208,6 +208,7 @@ def _report(
     levels = {(r, s): value * model.level(producer(r, s)) for (r, s), value in output.items()}
     model.report("output", levels, by=("region", "sector"))
     model.report("emissions", emissions, by=("region", "user", "fuel"))
+    model.report("intensity", by_label(accounts.intensity()), by=("region", "sector"))
     wages = {r: model.price(f"labour in {r}") / model.price(f"consumption in {r}") for r in regions}
     model.report("real_wage", wages, by="region")
 

@@ -70,7 +70,7 @@ def test_a_target_that_needs_a_parameter_out_of_range_is_refused():
     model = two_by_two()
     extra = model.parameter("extra", 0, upper=10)
     model.consumer("heir", demand=cge.Flow("x", 1), endowments={"labour": extra})
-    with pytest.raises(cge.SolveError, match="extra is .* at most 10"):
+    with pytest.raises(cge.SolveError, match=r"extra is .* at most 10"):
         model.solve(Scenario().hold("activity", free="extra", at=1.2, activity="y"))
 
 

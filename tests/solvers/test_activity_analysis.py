@@ -29,7 +29,7 @@ DOMESTIC = [
     [_, _, _, _, _, _, 0.9, _, _, _, _, -1, _],
     [_, _, _, _, _, 0.36, _, _, _, _, -0.4, _, _],
 ]
-# World price, then housing and capital for an import and for an export; labour is a fifth of capital.
+# World price, then housing and capital to import and to export. Labour is a fifth of capital.
 TRADED = {
     "farm": (0.5, (0.4, 0.2), (0.2, 0.2)),
     "food": (0.4, (0.2, 0.1), (0.2, 0.1)),
