@@ -3,6 +3,7 @@ from .accounts.balancing import balance as balance
 from .accounts.reading import read_sam as read_sam
 from .accounts.regional import RegionalAccounts as RegionalAccounts
 from .accounts.regional import load_accounts as load_accounts
+from .accounts.roles.inference import infer_roles as infer_roles
 from .accounts.sam import SAM as SAM
 from .dynamics.iamc import read_iamc as read_iamc
 from .dynamics.model import TransitionModel as TransitionModel
@@ -50,6 +51,9 @@ from .report.comparison import plot_comparison as plot_comparison
 from .report.did_plots import plot_event_study as plot_event_study
 from .report.did_plots import plot_placebo as plot_placebo
 from .report.did_plots import plot_sector_effects as plot_sector_effects
+from .report.evidence_plots import plot_agreement as plot_agreement
+from .report.evidence_plots import plot_calibration as plot_calibration
+from .report.evidence_plots import plot_sutva as plot_sutva
 from .report.multipliers import plot_multiplier_curve as plot_multiplier_curve
 from .report.multipliers import plot_multiplier_distributions as plot_multiplier_distributions
 from .report.page import Report as Report
@@ -65,3 +69,4 @@ from .sweeps.result import Sweep as Sweep
 from .sweeps.result import load_sweep as load_sweep
 from .sweeps.run import sweep as sweep
 from .templates.regional import regional_model as regional_model
+from .templates.standard.model import standard_model as standard_model

@@ -40,13 +40,25 @@ def print_table(
     console.print()
 
 
+def print_text(text: str) -> None:
+    """Print paragraphs that fit the window, each followed by a blank line."""
+    from cge.report.formats import printable
+
+    for paragraph in printable(text).replace("−", "-").split("\n\n"):
+        print(textwrap.fill(_encodable(paragraph), _width()), end="\n\n")
+
+
 def print_notes(notes: Iterable[str]) -> None:
     """Print each note as a paragraph that fits the window."""
     from cge.report.formats import printable
 
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    width = _width()
     for note in notes:
         print(textwrap.fill(_encodable(f"Note: {printable(note)}"), width, subsequent_indent="  "))
+
+
+def _width() -> int:
+    return min(shutil.get_terminal_size((100, 24)).columns, 100)
 
 
 def _encodable(text: str) -> str:

@@ -133,6 +133,14 @@ class Sample:
         """What the tax is multiplied by, for each row and term."""
         return pd.DataFrame({term: EXPOSURES[term](self.rows) for term in self.specification.terms})
 
+    def nuisance(self) -> pd.DataFrame:
+        """The controls, with the regions' trends if the design has them."""
+        if not DESIGNS[self.specification.design].trends:
+            return self.controls
+        elapsed = self.rows["year"] - self.rows["year"].min() + 1
+        trends = pd.get_dummies(self.rows["region"], dtype=float).mul(elapsed, axis="index")
+        return pd.concat([self.controls, trends], axis="columns")
+
     def regression(
         self,
         regressors: pd.DataFrame,
@@ -144,10 +152,7 @@ class Sample:
         """These regressors, on all rows or some, with the design's effects and clusters."""
         design, index = DESIGNS[self.specification.design], regressors.index
         rows = self.rows.loc[index]
-        nuisance = [self.controls.loc[index], controls]
-        if design.trends:
-            elapsed = rows["year"] - self.rows["year"].min() + 1
-            nuisance.append(pd.get_dummies(rows["region"], dtype=float).mul(elapsed, axis="index"))
+        nuisance = [self.nuisance().loc[index], controls]
         return Regression(
             regressors,
             [rows[list(effect)] for effect in design.effects],
