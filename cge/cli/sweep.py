@@ -1,5 +1,6 @@
 """`cge sweep`: solve a scenario file's model at every point of its design."""
 
+import sys
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -54,6 +55,8 @@ def sweep(
     if "model" not in defined:
         raise ParameterError(f"{file} must define `model`.")
     design, shared = _design_and_scenario(file, defined, scenario)
+    # Local workers inherit the path, and the outputs may call modules that lie beside the file.
+    sys.path.append(str(file.resolve().parent))
     with warnings.catch_warnings():
         # The failures are among the notes that are printed last.
         warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ points failed")
@@ -72,6 +75,8 @@ def sweep(
     if not result.outputs:
         raise SolveError(f"{' '.join(result.notes)} Every reason is in {out / 'points.csv'}.")
     summary, notes = shown_summary(result, level), list(result.notes)
+    if not summary["unit"].any():
+        summary = summary.drop(columns="unit")
     print_table(summary.head(_MOST_ROWS), result._heading())
     if (shares := shares_if_any(result)) is not None:
         print_table(shares.head(_MOST_ROWS), "Variance shares", decimals=3)

@@ -46,8 +46,7 @@ def write_sweep(sweep: Sweep, folder: Path, level: float = 0.95) -> Path:
 def sweep_report(sweep: Sweep, level: float = 0.95) -> Report:
     """The finding, each output's figures and statistics, the failures, and the design."""
     shares, summary = shares_if_any(sweep), shown_summary(sweep, level)
-    title = f"Sweep: {sweep.scenario.name}" if sweep.scenario.name != "benchmark" else "Sweep"
-    report = Report(title, finding(sweep, level)).bullets(sweep.notes)
+    report = Report(sweep._title(), finding(sweep, level)).bullets(sweep.notes)
     for output in sweep.outputs:
         rows = summary[summary.index.get_level_values("output") == output].droplevel("output")
         report.section(output)

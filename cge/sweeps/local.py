@@ -44,17 +44,17 @@ def _here(job: Job, chunks: Sequence[Chunk]) -> Records:
 
 
 def _as_it_pays(job: Job, chunks: Sequence[Chunk]) -> Records:
-    began, total, done = time.monotonic(), sum(map(len, chunks)), 0
+    began, total, done = 0.0, sum(map(len, chunks)), 0
     may_share = not multiprocessing.current_process().daemon
     with threadpool_limits(1):
         for position, chunk in enumerate(chunks):
             for record in job.run(chunk):
                 yield record
-                done, spent = done + 1, time.monotonic() - began
-                long = (
-                    spent > _SECONDS_TO_JUDGE
-                    and spent * (total / done - 1) > _SECONDS_WORTH_WORKERS
-                )
+                # The first point also compiles the model, so the clock starts after it.
+                done, began = done + 1, began or time.monotonic()
+                spent = time.monotonic() - began if done > 1 else 0.0
+                to_go = spent * (total - done) / max(done - 1, 1)
+                long = spent > _SECONDS_TO_JUDGE and to_go > _SECONDS_WORTH_WORKERS
                 left = position + (record.point == chunk[-1])
                 if may_share and long and len(chunks) - left > 1:
                     may_share = False
@@ -113,9 +113,8 @@ def _on_workers(packed: bytes, chunks: Sequence[Chunk], count: int) -> Records:
     workers: dict[object, _Worker] = {}
     try:
         while waiting or workers:
-            while len(workers) < count and sum(not w.chunk for w in workers.values()) < len(
-                waiting
-            ):
+            starting = sum(not worker.chunk for worker in workers.values())
+            for _ in range(min(count - len(workers), len(waiting) - starting)):
                 worker = _Worker()
                 workers[worker.pipe] = worker
             for pipe in wait([worker.pipe for worker in workers.values()]):

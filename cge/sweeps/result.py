@@ -147,7 +147,10 @@ class Sweep:
         )
 
     def _heading(self) -> str:
-        return f"{self.scenario.name}: {self._solved.sum():,} solved of {self.design.description}"
+        return f"{self._title()}: {self._solved.sum():,} solved of {self.design.description}"
+
+    def _title(self) -> str:
+        return "Sweep" if self.scenario == Scenario() else f"Sweep of {self.scenario.name}"
 
     @cached_property
     def _solved(self) -> Mask:
