@@ -1,6 +1,6 @@
 """How often the bands cover the truth, on simulated data whose responses are known.
 
-    python validation/macro_coverage.py [--replications 500] [--seed 0]
+    python validation/macro_coverage.py [--design "lumpy tax"] [--replications 300] [--seed 0]
 
 The panels have the size of Metcalf and Stock's, and the VAR the length of Caldara and Kamps's.
 """
@@ -146,12 +146,13 @@ def coverage(design: str, replications: int, seed: int = 0) -> pd.DataFrame:
 def main() -> None:
     """Print the coverage of every design."""
     parser = argparse.ArgumentParser(description="The coverage of the macro estimators' bands.")
-    parser.add_argument("--replications", type=int, default=500)
+    parser.add_argument("--design", choices=list(DESIGNS), help="only this one")
+    parser.add_argument("--replications", type=int, default=300)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     if options.replications < 1:
         parser.error("--replications must be at least 1")
-    for design in DESIGNS:
+    for design in [options.design] if options.design else DESIGNS:
         table = coverage(design, options.replications, options.seed)
         print(f"{design}\n{table.to_string(float_format='{:.3f}'.format)}\n", flush=True)
     errors = (f"{np.sqrt(p * (1 - p) / options.replications):.3f} at {p:.0%}" for p in LEVELS)

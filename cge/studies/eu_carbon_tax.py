@@ -18,13 +18,14 @@ from cge.empirics.estimates import Estimates
 from cge.empirics.macro.impulse_response import ImpulseResponse
 from cge.empirics.macro.panel_responses import distributed_lag, local_projection
 from cge.empirics.panel import check_panel, numbers, require_columns
-from cge.errors import DataError, EstimationError
+from cge.errors import DataError, EstimationError, ParameterError, unknown
 from cge.files import read_table
 from cge.progress import track
 
 TAX, COVERAGE = 40.0, 0.3
 HIGH_TAX = 20.0
 SPANS = (0, (1, 2), (3, 5))
+HORIZONS = ["year 0", "years 1-2", "years 3-5"]
 COUNTRY, RATE, SHARE = "ID", "rater_LCU_USD18", "share19"
 OUTCOMES = {"gdp": "dlrgdp", "employment": "dlemptot"}
 METHODS: dict[str, Callable[..., ImpulseResponse]] = {"dl": distributed_lag, "lp": local_projection}
@@ -74,6 +75,16 @@ PUBLISHED = {
 }  # fmt: skip
 
 
+def published(outcome: str, method: str = "lp", sample: str = "EU2") -> Estimates:
+    """A row of the authors' corrected Table 2, which gives no covariance between horizons."""
+    row = Row(outcome, method, sample)
+    for kind, given, known in zip(row._fields, row, (OUTCOMES, METHODS, SAMPLES), strict=True):
+        if given not in known:
+            raise ParameterError(unknown(kind, given, known))
+    values, errors = (pd.Series(each, HORIZONS) for each in PUBLISHED[row])
+    return Estimates.from_standard_errors(values, errors)
+
+
 @dataclass(frozen=True)
 class Study:
     """The response behind each row of Table 2, and checks on those of the whole sample."""
@@ -112,7 +123,7 @@ class Study:
         estimates, errors = self.gaps()
         return {
             "version": 1,
-            "horizons": self.averages(next(iter(self.responses))).coefficients.index.tolist(),
+            "horizons": HORIZONS,
             "table": table,
             "largest_gap_in_estimates": estimates,
             "largest_relative_gap_in_standard_errors": errors,

@@ -10,13 +10,13 @@ from cge.studies.eu_carbon_tax import (
     COVERAGE,
     HIGH_TAX,
     OUTCOMES,
-    PUBLISHED,
     RATE,
     SHARE,
     SPANS,
     TAX,
     Row,
     Study,
+    published,
 )
 
 _OUTCOMES = {"gdp": "GDP", "employment": "Employment"}
@@ -111,10 +111,8 @@ def table_2(study: Study) -> pd.DataFrame:
     """Each row's estimates with their standard errors, ours and then the paper's."""
     rows = {}
     for row in study.responses:
-        ours = study.averages(row)
-        values, errors = (pd.Series(each, ours.coefficients.index) for each in PUBLISHED[row])
-        rows[(*row, "ours")] = _cells(ours)
-        rows[(*row, "paper")] = _cells(Estimates.from_standard_errors(values, errors))
+        rows[(*row, "ours")] = _cells(study.averages(row))
+        rows[(*row, "paper")] = _cells(published(*row))
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis([*Row._fields, "source"])
 
 
