@@ -127,6 +127,7 @@ def accounts(quarter: Quarter) -> dict[str, SX]:
         "price": q.price,
         "investment_price": q.investment_price,
         "tobins_q": q.tobins_q,
+        "repricing_cost": q.repricing,
         "fuel_tax": q.fuel_tax,
         "process_tax": q.process_tax,
         "household_fuel_tax": q.household_fuel_tax,

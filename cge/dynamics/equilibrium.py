@@ -15,6 +15,7 @@ from cge.model.labels import Floats
 _BUDGET_TOLERANCE = 1e-9
 # The carbon prices that are tried on a target, as their cost on benchmark emissions over GDP.
 _BURDENS = 0.01 * 2.0 ** np.arange(15)
+_DEAR_REPRICING = 0.1
 
 
 @dataclass(frozen=True)
@@ -166,15 +167,34 @@ def _refuse_unreachable(experiment: Experiment, given: Floats, quarter: int) -> 
 def _fail(
     experiment: Experiment, sought: str, problem: SteadyProblem | PathProblem, outcome: Outcome
 ) -> NoReturn:
-    gaps = np.nan_to_num(np.abs(problem.gaps(outcome.point)), nan=np.inf)
-    row, position = np.unravel_index(np.argmax(gaps), gaps.shape)
-    condition, sector = experiment.system.conditions.locate(int(position))
-    if sector is not None:
-        condition += f" of {experiment.shares.sectors[sector]}"
-    if isinstance(problem, PathProblem):
-        condition += f" in {experiment.labels.quarter_name(int(row) - len(gaps))}"
+    """Say how far the search got, and which sector was under the most strain there."""
+    system, labels = experiment.system, experiment.labels
+    opening = (
+        f"No {sought} was found for {experiment.scenario.name!r}: the search got "
+        f"{outcome.closed:.0%} of the way."
+    )
+    accounts = system.report(*problem.arguments(outcome.point))
+    if isinstance(problem, PathProblem) and (warning := repricing_warning(experiment, accounts)):
+        raise SolveError(f"{opening} {warning}")
+    moved = np.abs(system.unknowns.unpack(outcome.point)["cost"]).max(axis=0)
+    strained = f" Costs had moved most in {labels.sectors[int(moved.argmax())]}." * bool(
+        moved.any()
+    )
     raise SolveError(
-        f"No {sought} was found for {experiment.scenario.name!r}: the largest gap left is in "
-        f"{condition}. A tax may exceed what a sector can earn, or a subsidy the price of fuel. "
-        "Try a smaller shock, or phase it in."
+        f"{opening}{strained} A tax may exceed what a sector can earn, or a subsidy the price of "
+        "fuel. Try a smaller shock, or phase it in."
+    )
+
+
+def repricing_warning(experiment: Experiment, accounts: dict[str, Floats]) -> str:
+    """Rotemberg's cost is paid in output, so a sudden large tax can raise output, or use it up."""
+    cost = accounts["repricing_cost"]
+    row, sector = np.unravel_index(np.argmax(cost), cost.shape)
+    if not cost[row, sector] > _DEAR_REPRICING:
+        return ""
+    return (
+        f"Changing prices uses up {cost[row, sector]:.0%} of the output of "
+        f"{experiment.labels.sectors[int(sector)]} in "
+        f"{experiment.labels.quarter_name(int(row) - len(cost))}, far beyond what Rotemberg's cost "
+        "was meant for. Phase the shock in, or lower price_adjustment_cost."
     )

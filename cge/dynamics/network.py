@@ -116,6 +116,7 @@ class ProductionNetwork:
         investment: Names = "investment",
         activities: Names | None = None,
         goods: Names | None = None,
+        foreign: Names | None = None,
         process_emissions: "BySector | None" = None,
         carbon_price_scale: float = 1.0,
     ) -> "ProductionNetwork":
@@ -123,11 +124,13 @@ class ProductionNetwork:
 
         `emissions` are those from fuel, by activity or consumer, or a table with a "user" level.
         Several `fuel` activities merge into one sector, "fossil_fuels". Unless they are named,
-        the activities are the accounts that pay the factors, and the goods those that buy their
-        output. A prefix that all activities share, such as "a-", is dropped from the labels.
+        the activities are the accounts that pay the factors, the goods those that buy their
+        output, and `foreign` those with a name like "ROW". A prefix that all activities share,
+        such as "a-", is dropped from the labels.
         """
         roles = {"labour": labour, "capital": capital, "consumers": consumers}
-        named = roles | {"investment": investment, "activities": activities, "goods": goods}
+        found = {"activities": activities, "goods": goods, "foreign": foreign}
+        named = {**roles, "investment": investment, **found}
         arguments = network_arguments(sam, named, fuel, emissions, process_emissions)
         return cls(**arguments, carbon_price_scale=carbon_price_scale)
 

@@ -12,7 +12,8 @@ from cge.accounts.sam import SAM
 from cge.errors import CGEWarning, DataError, listing, unknown
 
 MERGED_FUELS = "fossil_fuels"
-_ABROAD = re.compile(r"row|world|foreign|rest\W*of\W*(the)?\W*world", re.IGNORECASE)
+_ABROAD = re.compile(r"(.*\W)?(row|ext|foreign|abroad|imports|world)|restof(the)?world", re.I)
+_ROUNDING = 1e-12
 _PREFIX = re.compile(r"[A-Za-z]+[-_.]")
 
 
@@ -46,8 +47,10 @@ def network_arguments(
     by_user = _by_user("emissions", emissions)
     burnt_at_home = by_user.index.isin(roles["consumers"]) & ~by_user.index.isin(sector_of)
     process = {} if process_emissions is None else process_emissions
-    # Value added and the taxes on final demand, whichever accounts receive them.
-    costs = sam.frame[activities].sum().sum() - bought[activities].sum().sum()
+    # What activities pay for anything but goods is value added, whichever accounts receive it.
+    imported = _only_imported(sam.frame, roles)
+    inputs = [*activities, *goods, *roles["foreign"], *imported]
+    value_added = sam.frame[activities].drop(index=inputs).sum().sum()
     return {
         "intermediate": _merged(bought[activities].T, sector_of).T,
         "labour": factor("labour"),
@@ -58,7 +61,7 @@ def network_arguments(
         "fuel_emissions": _merged(by_user[~burnt_at_home], sector_of),
         "process_emissions": _merged(_by_user("process_emissions", process), sector_of),
         "household_emissions": by_user[burnt_at_home].sum(),
-        "gdp": costs,
+        "gdp": value_added,
     }
 
 
@@ -78,14 +81,12 @@ def _roles(sam: SAM, named: Mapping[str, Any]) -> dict[str, list[str]]:
                 raise DataError(f"The account {account!r} is given two roles: keep one.")
             taken.add(account)
     cells, factors = sam.frame, roles["labour"] + roles["capital"]
+    others = [account for account in sam.accounts if account not in taken]
+    abroad = (each for each in others if _ABROAD.fullmatch(each.replace("_", " ")))
+    roles.setdefault("foreign", list(abroad))
     # Owners of factors, and the rest of the world, are neither activities nor goods.
-    free = [
-        account
-        for account in sam.accounts
-        if account not in taken
-        and not _ABROAD.fullmatch(account.replace("_", " "))
-        and not cells.loc[account].loc[factors].any()
-    ]
+    owned = cells[factors].any(axis=1)
+    free = [each for each in others if each not in roles["foreign"] and not owned[each]]
     roles.setdefault("activities", [each for each in free if cells[each][factors].sum() > 0])
     if not roles["activities"]:
         raise DataError(f"No account pays {listing(factors)}: name the `activities`.")
@@ -94,6 +95,22 @@ def _roles(sam: SAM, named: Mapping[str, Any]) -> dict[str, list[str]]:
         "goods", [each for each in free if each not in sellers and cells[each][sellers].sum() > 0]
     )
     return roles
+
+
+def _only_imported(cells: pd.DataFrame, roles: Mapping[str, list[str]]) -> list[str]:
+    """Inputs that no activity makes: accounts that send most of what they receive abroad."""
+    bought = cells[roles["activities"]].sum(axis=1) > 0
+    foreign = cells.loc[roles["foreign"]].sum() > cells.sum() / 2
+    known = {account for accounts in roles.values() for account in accounts}
+    imported = [each for each in cells.index[bought & foreign] if each not in known]
+    if imported:
+        warnings.warn(
+            f"No activity makes {listing(imported)}, so a closed economy goes without. To keep "
+            "such a good, merge it with a domestic one first, with cge.aggregate.",
+            CGEWarning,
+            stacklevel=4,
+        )
+    return imported
 
 
 def _sector_labels(activities: list[str], fuels: list[str]) -> dict[str, str]:
@@ -118,9 +135,8 @@ def _without_negatives(
 ) -> pd.DataFrame:
     rows = [*roles["activities"], *roles["goods"], *roles["labour"], *roles["capital"]]
     used = cells.loc[rows, [*buyers, *roles["goods"]]]
-    negative = [
-        f"[{used.index[i]}, {used.columns[j]}]" for i, j in np.argwhere(used.to_numpy() < 0)
-    ]
+    found = np.argwhere(used.to_numpy() < -_ROUNDING * used.to_numpy().max())
+    negative = [f"[{used.index[i]}, {used.columns[j]}]" for i, j in found]
     if negative:
         warnings.warn(
             f"No share can be negative, so {len(negative)} negative cell(s), worth "
@@ -153,6 +169,4 @@ def _merged(table: Any, sector_of: Mapping[str, str]) -> Any:
     for label in table.index:
         if label not in sector_of:
             raise DataError(unknown("activity or consumer", label, sector_of))
-    return table.groupby(
-        [sector_of[label] for label in table.index] or table.index, sort=False
-    ).sum()
+    return table.rename(index=sector_of).groupby(level=0, sort=False).sum()

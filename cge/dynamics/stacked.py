@@ -66,23 +66,28 @@ class PathProblem:
         coupled = np.ix_(forward, states)
         dense = np.zeros((size, 3 * size), order="F")
         flat, places = dense.ravel(order="F"), system.rows + size * system.columns
-        rule = np.zeros((size, len(states)))
-        quarters = []
-        for entries in system.jacobians(*(each[::-1] for each in self.arguments(path))):
+        quarters = len(path)
+        # One allocation each, which is much quicker to fill and to free than one a quarter.
+        blocks = np.empty((quarters, size, size)).transpose(0, 2, 1)
+        pivots = np.empty((quarters, size), np.int32)
+        ahead = np.empty((quarters, len(forward), size))
+        rules = np.zeros((quarters + 1, size, len(states)))
+        backwards = range(quarters - 1, -1, -1)
+        jacobians = system.jacobians(*(each[::-1] for each in self.arguments(path)))
+        for t, entries in zip(backwards, jacobians, strict=True):
             flat[places] = entries
-            ahead, block = dense[forward, 2 * size :], dense[:, size : 2 * size].copy(order="F")
-            block[coupled] -= ahead @ rule
-            factors, pivots, _ = dgetrf(block, overwrite_a=True)
-            rule = dgetrs(factors, pivots, dense[:, states])[0]
-            quarters.append((factors, pivots, ahead, rule))
+            ahead[t], blocks[t] = dense[forward, 2 * size :], dense[:, size : 2 * size]
+            blocks[t][coupled] -= ahead[t] @ rules[t + 1]
+            blocks[t], pivots[t], _ = dgetrf(blocks[t], overwrite_a=True)
+            rules[t] = dgetrs(blocks[t], pivots[t], dense[:, states], overwrite_b=True)[0]
 
         def solve(gaps: Floats) -> Floats:
             step, later = gaps.copy(), np.zeros(size)
-            for row, (factors, pivots, ahead, _) in zip(step[::-1], quarters, strict=True):
-                row[forward] -= ahead @ later
-                row[:] = later = dgetrs(factors, pivots, row)[0]
-            for quarter in range(1, len(step)):
-                step[quarter] -= quarters[-1 - quarter][3] @ step[quarter - 1, states]
+            for t in backwards:
+                step[t, forward] -= ahead[t] @ later
+                step[t] = later = dgetrs(blocks[t], pivots[t], step[t])[0]
+            for t in range(1, quarters):
+                step[t] -= rules[t] @ step[t - 1, states]
             return step
 
         return solve

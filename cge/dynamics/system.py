@@ -34,11 +34,6 @@ class Layout:
     def name_parts(self, symbols: Any) -> SimpleNamespace:
         return SimpleNamespace(**{name: symbols[span] for name, span in self.spans.items()})
 
-    def locate(self, position: int) -> tuple[str, int | None]:
-        """The name at a position, and the place within it if it has several."""
-        name, span = next(each for each in self.spans.items() if position < each[1].stop)
-        return name, position - span.start if span.stop - span.start > 1 else None
-
 
 class System:
     """One quarter's conditions F(before, now, after, given now, given after, constants) = 0."""
@@ -57,16 +52,15 @@ class System:
         quarter = Quarter(shares, constants, before, now, given)
         stated = conditions(quarter, Quarter(shares, constants, now, after, given_after))
         reported = accounts(quarter)
-        self.conditions = Layout({name: each.numel() for name, each in stated.items()})
         self.accounts = Layout({name: each.numel() for name, each in reported.items()})
-        gaps = casadi.vertcat(*stated.values())
+        gaps = casadi.cse(casadi.vertcat(*stated.values()))
         jacobian = casadi.jacobian(gaps, casadi.vertcat(*inputs[:3]))
         rows, columns = (np.array(each) for each in jacobian.sparsity().get_triplet())
         # Where the Jacobian's entries lie. Its columns are before, now and after, side by side.
         self.rows: Integers = rows
         self.columns: Integers = columns
         self._gaps = casadi.Function("gaps", inputs, [casadi.densify(gaps)])
-        self._jacobian = casadi.Function("jacobian", inputs, [jacobian])
+        self._jacobian = casadi.Function("jacobian", inputs, [jacobian], {"cse": True})
         report = casadi.densify(casadi.vertcat(*reported.values()))
         self._accounts = casadi.Function("accounts", inputs, [report])
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from cge.dynamics.equilibrium import Solution, Transition, steady_state
+from cge.dynamics.equilibrium import Solution, Transition, repricing_warning, steady_state
 from cge.dynamics.experiment import Experiment
 from cge.dynamics.parameters import QUARTERS
 from cge.errors import listing
@@ -19,7 +19,7 @@ Arrays = Mapping[str, Floats]
 
 _BY_SECTOR = (
     *("output", "value_added", "employment", "consumption", "investment", "capital"),
-    *("price", "investment_price", "tobins_q", "fuel_tax", "process_tax"),
+    *("price", "investment_price", "tobins_q", "repricing_cost", "fuel_tax", "process_tax"),
 )
 _MONEY = (
     *("output", "value_added", "employment", "consumption", "investment"),
@@ -44,7 +44,10 @@ def path_result(experiment: Experiment, solved: Transition, *, static: bool = Fa
     flat = {name: np.repeat(values, quarters, axis=0) for name, values in base.items()}
     levels = _path_tables(experiment, solved.path.accounts, solved.long_run.accounts, base)
     benchmark = _path_tables(experiment, flat, base, base)
-    headlines = ("long_run_gdp", "long_run_emissions", "cumulative_emissions", "lifetime_welfare")
+    headlines = (
+        *("long_run_gdp", "cumulative_emissions", "lifetime_welfare", "long_run_emissions"),
+        *("annual_gdp", "annual_emissions"),
+    )
     notes = _notes(experiment, solved)
     if static:
         notes = ("Each quarter is a steady state: capital adjusts at once and at no cost.", *notes)
@@ -120,7 +123,12 @@ def _path_tables(
     weights = discount ** np.arange(len(relative) + 1)
     weights[:-1] *= 1 - discount
     utility = np.log(np.append(arrays["welfare"], end["welfare"]))
+    years = experiment.labels.quarters.unique("year")
     return _labelled(experiment, arrays, by_quarter=True) | {
+        "annual_gdp": pd.Series(arrays["gdp"].reshape(-1, QUARTERS).mean(axis=1), years),
+        "annual_emissions": pd.Series(
+            arrays["emissions"].reshape(-1, QUARTERS).mean(axis=1), years
+        ),
         "long_run_gdp": end["gdp"].item(),
         "long_run_emissions": end["emissions"].item(),
         "cumulative_emissions": float(arrays["emissions"].sum() / QUARTERS),
@@ -138,7 +146,16 @@ def _labelled(experiment: Experiment, arrays: Arrays, *, by_quarter: bool) -> di
         index = indexes.get(name, labels.quarters if by_quarter else None)
         if by_quarter or name != "price_level":
             tables[name] = values.item() if index is None else pd.Series(values.ravel(), index)
-    return tables
+    return tables | {"intensity": _intensity(experiment)}
+
+
+def _intensity(experiment: Experiment) -> pd.Series:
+    """Benchmark tonnes per thousand of output, those embodied in intermediate goods included."""
+    benchmark, shares = experiment.benchmark, experiment.shares
+    emitted = benchmark.emissions[:-1].reshape(2, -1).sum(axis=0)
+    direct = 1000 * experiment.burden * emitted / (benchmark.markup * benchmark.cost)
+    own = np.eye(len(direct)) - shares.intermediate / benchmark.markup
+    return pd.Series(np.linalg.solve(own, direct), shares.sectors)
 
 
 def _notes(experiment: Experiment, solved: Transition) -> tuple[str, ...]:
@@ -151,6 +168,8 @@ def _notes(experiment: Experiment, solved: Transition) -> tuple[str, ...]:
             f"{gaps.max():.1%} from its steady state, which distorts the last years. Raise "
             "last_year."
         )
+    if warning := repricing_warning(experiment, accounts):
+        notes.append(warning)
     if len(selling := labels.sectors[accounts["investment"].min(axis=0) < 0]):
         notes.append(
             f"Gross investment is negative for a time in {listing(selling)}: the model lets firms "

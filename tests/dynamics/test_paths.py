@@ -228,9 +228,24 @@ def test_a_shock_too_large_for_one_step_solves(model):
     assert walras_gap(result).abs().max() < 1e-9
 
 
-def test_a_shock_with_no_equilibrium_names_a_condition():
-    with pytest.raises(cge.SolveError, match=r"No steady state .* largest gap left is in the"):
+def test_a_fuel_so_cheap_that_its_tax_is_a_hundredfold_solves():
+    flows = three_sectors().intermediate.astype(float)
+    flows.loc["fuel", "industry"] = 0.02
+    result = small_model(2029, three_sectors(intermediate=flows)).solve(TAX)
+    assert result.level("fuel_tax", sector="industry").min() > 100
+
+
+def test_a_shock_with_no_equilibrium_says_how_far_it_got():
+    with pytest.raises(cge.SolveError, match=r"No steady state .* got \d+% .* moved most in \w+"):
         small_model(2024).solve(Scenario(carbon_price=-5000))
+
+
+def test_dear_price_changes_are_noted_and_then_refused():
+    model = small_model(2024)
+    sudden = model.solve(Scenario(process_tax={"fuel": 0.5}))
+    assert any("of the output of fuel in 2020 Q1" in note for note in sudden.notes)
+    with pytest.raises(cge.SolveError, match=r"No path .* lower price_adjustment_cost"):
+        model.solve(Scenario(productivity={"fuel": 0.02}))
 
 
 def test_a_start_saves_work_and_changes_no_answer(model, taxed):
