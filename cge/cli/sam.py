@@ -61,14 +61,14 @@ def check(
     if json:
         print(to_json(findings.to_dict()))
         return
-    _say(f"Read {sam.source}.", findings.headline())
+    say(f"Read {sam.source}.", findings.headline())
     print_notes(map(_as_options, findings.notes()))
-    _say("", findings.verdict())
+    say("", findings.verdict())
     if not findings.balanced:
         gaps = findings.unbalanced.head(_SHOWN)
         gaps = gaps.assign(**{"% of size": 100 * gaps["relative_gap"]})
         print_table(gaps.drop(columns="relative_gap"))
-        _say("Correct the cells, or run `cge sam balance FILE --out NEW`.")
+        say("Correct the cells, or run `cge sam balance FILE --out NEW`.")
         raise typer.Exit(1)
 
 
@@ -108,13 +108,13 @@ def balance(
         report = {"method": done.method, "moved_cells": len(moved), "notes": done.notes}
         print(to_json(Findings(done.sam).sizes() | report | {"largest_changes": moved[:_SHOWN]}))
         return
-    _say(f"Read {sam.source}.", done.headline(), "")
+    say(f"Read {sam.source}.", done.headline(), "")
     if len(moved):
         largest = moved.head(_SHOWN)
         largest = largest.assign(**{"%": 100 * largest["relative_change"]})
         print_table(largest.drop(columns="relative_change"), "The largest changes")
     print_notes(done.notes)
-    _say(f"Wrote {out}" + (f" and {changes}." if changes else "."))
+    say(f"Wrote {out}" + (f" and {changes}." if changes else "."))
 
 
 @commands.command()
@@ -141,7 +141,7 @@ def aggregate(
     if json:
         print(to_json(findings.sizes() | {"labels": findings.sam.accounts}))
         return
-    _say(
+    say(
         f"Read {sam.source}.",
         f"Merged {len(sam.accounts):,} accounts into {len(findings.sam.accounts):,}: "
         f"{listing(findings.sam.accounts, 30)}.",
@@ -187,7 +187,8 @@ def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> Non
         taken.append(path.expanduser().resolve())
 
 
-def _say(*lines: str) -> None:
+def say(*lines: str) -> None:
+    """Print lines that may hold any text."""
     from cge.cli.printing import _encodable
     from cge.report.formats import printable
 

@@ -1,0 +1,1 @@
+"""The standard single-country model. docs/standard-model.md describes it."""
