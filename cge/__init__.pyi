@@ -60,6 +60,7 @@ from .report.page import Report as Report
 from .report.responses import plot_response as plot_response
 from .report.sweep_plots import plot_sweep as plot_sweep
 from .report.sweep_plots import plot_variance_shares as plot_variance_shares
+from .report.transition_plots import plot_paths as plot_paths
 from .results.comparison import compare as compare
 from .results.model import Model as Model
 from .results.result import Result as Result

@@ -99,7 +99,8 @@ def finding(sweep: Sweep, level: float) -> str:
     summary, shares = sweep.summary(level).dropna(subset="lowest"), shares_if_any(sweep)
     for output, rows in list(summary.groupby("output", sort=False))[:_MOST_FINDINGS]:
         entry: Any = (rows["highest"] - rows["lowest"]).idxmax()
-        name = f"{output} for {entry[1]}" if entry[1] else str(output)
+        name = " ".join("GDP" if word == "gdp" else word for word in str(output).split("_"))
+        name += f" for {entry[1]}" if entry[1] else ""
         name += ", the entry that varies most," * (len(rows) > 1)
         sentence = f"{name[:1].upper()}{name[1:]} {_spread(sweep, rows.loc[entry], level)}"
         if shares is not None and entry in shares.index:

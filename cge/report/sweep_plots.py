@@ -24,7 +24,7 @@ def plot_sweep(sweep: Sweep, output: str, /, *, level: float = 0.95, **labels: A
     """An output over a sweep. Labels narrow it, as in `plot_sweep(sweep, "jobs", region="BC")`.
 
     One number is drawn against each parameter. Several entries are drawn as lines if one
-    parameter varies and they are few, and otherwise as intervals, at most 25 of the largest.
+    parameter varies and there are at most 25, and otherwise as intervals for the 25 largest.
     """
     values = sweep.values(output, **labels)
     unit = sweep._block(output)[0].unit
@@ -36,7 +36,7 @@ def plot_sweep(sweep: Sweep, output: str, /, *, level: float = 0.95, **labels: A
     if sweep.design.kind == "scenarios":
         if values.shape[1] == 1:
             return _by_scenario(places["scenario"], values.iloc[:, 0], title)
-    elif places.shape[1] == 1 and values.shape[1] <= _MOST_COLOURS:
+    elif places.shape[1] == 1 and values.shape[1] <= MOST_ROWS:
         return _lines(places.iloc[:, 0], values, title)
     elif values.shape[1] == 1:
         return _against_each(places, values.iloc[:, 0], title)
@@ -76,14 +76,22 @@ def plot_variance_shares(sweep: Sweep, output: str | None = None) -> "Figure":
 
 
 def _lines(place: pd.Series, values: pd.DataFrame, title: str) -> "Figure":
-    """A failed point leaves a gap in the line."""
+    """A failed point leaves a gap in the line. Only the entries that vary most get a colour."""
     figure, axes = new_figure()
     order = np.argsort(place.to_numpy(), kind="stable")
     marker = "o" if len(place) <= 40 else None
     lines = axes.plot(place.iloc[order], values.iloc[order], marker=marker, markersize=4)
     axes.set(xlabel=place.name, ylabel=title)
+    ranks = np.argsort(-(values.max() - values.min()).fillna(0).to_numpy(), kind="stable")
+    named, others = np.sort(ranks[:_MOST_COLOURS]), ranks[_MOST_COLOURS:]
+    for position, colour in zip(named, PALETTE, strict=False):
+        lines[position].set(color=colour, zorder=3)
+    for position in others:
+        lines[position].set(color=GREY, linewidth=0.8, marker="")
     if len(lines) > 1:
-        figure.legend(lines, values.columns, loc="outside upper center", ncols=3, frameon=False)
+        names = [*values.columns[named], *[f"{len(others)} more"][: len(others)]]
+        handles = [lines[position] for position in (*named, *others[:1])]
+        figure.legend(handles, names, loc="outside upper center", ncols=4, frameon=False)
     return figure
 
 

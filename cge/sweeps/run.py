@@ -108,6 +108,10 @@ def _unfinished(chunks: list[Chunk], records: Mapping[int, Record]) -> list[Chun
 
 
 def _plan(job: Job, chunk_size: int) -> Plan:
+    if not hasattr(job.model, "_fingerprint"):
+        raise ParameterError(
+            f"A store cannot tell one {type(job.model).__name__} from another. Sweep without one."
+        )
     tables = {name: each if isinstance(each, str) else None for name, each in job.outputs.items()}
     return Plan(job.model._fingerprint(), job.design, job.scenario, tables, job.solver, chunk_size)
 

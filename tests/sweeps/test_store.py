@@ -133,3 +133,10 @@ def test_a_place_that_is_no_store_is_named(tmp_path):
         run(tmp_path / "file")
     with pytest.raises(cge.DataError, match="Cannot write"):
         run(tmp_path / "file" / "store")
+
+
+def test_a_model_that_cannot_be_recognised_is_not_stored(tmp_path, monkeypatch):
+    monkeypatch.delattr(Market, "_fingerprint")
+    with pytest.raises(cge.ParameterError, match="cannot tell one Market from another"):
+        cge.sweep(Market(), Design.grid(tax=[1]), store=tmp_path / "store")
+    assert not (tmp_path / "store").exists()
