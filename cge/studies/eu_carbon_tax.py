@@ -78,9 +78,9 @@ PUBLISHED = {
 def published(outcome: str, method: str = "lp", sample: str = "EU2") -> Estimates:
     """A row of the authors' corrected Table 2, which gives no covariance between horizons."""
     row = Row(outcome, method, sample)
-    for kind, given, known in zip(row._fields, row, (OUTCOMES, METHODS, SAMPLES), strict=True):
+    for kind, given, known in zip(row._fields, row, zip(*PUBLISHED, strict=True), strict=True):
         if given not in known:
-            raise ParameterError(unknown(kind, given, known))
+            raise ParameterError(unknown(kind, given, sorted(set(known))))
     values, errors = (pd.Series(each, HORIZONS) for each in PUBLISHED[row])
     return Estimates.from_standard_errors(values, errors)
 
