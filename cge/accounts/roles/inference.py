@@ -9,7 +9,7 @@ from cge.accounts.roles.names import FACTORS, ROLES
 from cge.accounts.roles.structure import BROAD_ROLES, Array, Structure
 from cge.accounts.roles.vocabulary import hints
 from cge.accounts.sam import SAM, require_sam
-from cge.errors import CGEWarning
+from cge.errors import CGEWarning, DataError
 
 # Log odds that a hint adds, from the label, the description and the group.
 _TRUST = (5.0, 4.0, 2.0)
@@ -36,6 +36,8 @@ class Inference:
     def __init__(self, sam: SAM) -> None:
         gross = np.abs(sam.values)
         used = np.flatnonzero(gross.sum(axis=0) + gross.sum(axis=1))
+        if not len(used):
+            raise DataError("The SAM has no payments, so its accounts have no roles.")
         self._names, self._gross = [sam.accounts[at] for at in used], gross[np.ix_(used, used)]
         descriptions, groups = sam.descriptions, sam.groups
         self._hints = [

@@ -46,14 +46,16 @@ _PATTERNS = {
 }
 _COMPOUNDS = {
     "import": r"m ?tax\w*|t ?m|tax ?m|imp ?tax|imports?|importa\w+|tariff?\w*|trf\w?|tar|customs"
-    r"|arancel\w*|douanes?|dazi|zolle?|пошлин\w*|\w*(関税|关税|관세)",
-    "export": r"[ex] ?tax\w*|t ?[xe]|tax ?[xe]|\w*exp(ort\w*)?|exptax|tre|tr[cn]s?c? ?e",
+    r"|arancel\w*|douanes?|dazi|zolle?|пошлин\w*|\w*(関税|关税|관세)|(进口|輸入|импорт)\w*",
+    "export": r"[ex] ?tax\w*|t ?[xe]|tax ?[xe]|\w*exp(ort\w*)?|exptax|tre|tr[cn]s?c? ?e"
+    r"|(出口|輸出|экспорт)\w*",
     "sales": r"s ?tax|c ?tax|v ?tax|sal ?tax|com ?tax|sales?|vat\w*|iva|tva|gst|icms|ppn|ндс|ti"
     r"|excises?|products?|produits?|productos?|commodit\w+|consum\w+|ventas?|value added"
     r"|增值税|消費税",
     "production": r"a ?tax|act ?tax|p ?tax|activit\w+|produc[ct]ion|producao|prod|output|idt",
     "direct": r"d ?tax|dtx|td|y ?tax|dir\w*|inc\w*|renta|revenu|直接税",
-    "payroll": r"payroll|social|soc|contributions?|cotisations?|ssc|f ?tax|factors?",
+    "payroll": r"payroll|socia\w+|sozial\w*|soc|contribu\w+|coti[sz]a\w+|ssc|f ?tax|factors?"
+    r"|社会保\w+",
 }
 _MATCHERS = {
     name: re.compile(rf"\b(?:{pattern})\b") for name, pattern in (_PATTERNS | _COMPOUNDS).items()

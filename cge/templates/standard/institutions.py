@@ -1,5 +1,6 @@
 """Incomes, and what households, enterprises, the government and the world do with them."""
 
+from collections.abc import Collection
 from typing import Any
 
 from cge.accounts.roles.names import FACTORS, GOODS, PRIVATE, TAXES
@@ -9,7 +10,11 @@ from cge.templates.standard.flows import Flows
 
 _EARNERS = (*FACTORS, *TAXES, "transfer", *PRIVATE, "government")
 _SPENDING = {"government": "government consumption", "investment": "investment"}
-_CANCELLED = 1e-6
+
+
+def cancel(values: Collection[float]) -> bool:
+    """Whether these add up to nothing, so that they have no shares."""
+    return abs(sum(values)) <= 1e-6 * sum(map(abs, values))
 
 
 class Institutions:
@@ -59,8 +64,7 @@ class Institutions:
     def _pass_on(self, account: str) -> None:
         """In the benchmark's shares. With none, to the government or else to households."""
         left, column = self._after_tax(account)
-        total = sum(column.values())
-        shared = abs(total) > _CANCELLED * sum(map(abs, column.values()))
+        total, shared = sum(column.values()), not cancel(column.values())
         for row, value in column.items():
             self._flows.pay(
                 row, account, (left / total if shared else self._given["trend"]) * value

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from cge.progress import track
 from cge.results.model import Model, Solver
 from cge.results.result import Result
 
-# One number a year, or a few. The bulky tables stay with each year's own result.
+# Tables of the model's own workings, too bulky to keep for every year.
 _LEFT_OUT = ("activity", "price", "income", "demand", "supply", "payment", "income_index")
 _HEADLINES = ("gdp", "total_welfare", "total_emissions", "investment", "government_revenue")
 
@@ -113,6 +114,10 @@ class RecursiveModel:
             (*(name for name in _HEADLINES if name in names), "capital_stock"),
         )
 
+    def _fingerprint(self) -> str:
+        path = self.years, self._growth, float(self._stock), self._reform_year
+        return sha256(f"{self._model._fingerprint()}{path!r}".encode()).hexdigest()
+
     def _path(self, phases: Mapping[int, Scenario], solver: Solver) -> Iterator[Result]:
         capital, result, policy = self._capital / self._capital, self._start, Scenario()
         for age, year in enumerate(track(self.years, "Years solved")):
@@ -144,7 +149,9 @@ class RecursiveModel:
         return Scenario("state", **shocks)
 
     def _specific(self, capital: pd.Series) -> pd.Series:
-        tied: Any = self.parameters.get("specific_supply", capital.iloc[:0])
+        if "specific_supply" not in self.parameters:
+            return capital.iloc[:0]
+        tied: Any = self.parameters["specific_supply"]
         return capital[capital.index.isin(tied.index)]
 
     def _accumulated(self, capital: pd.Series, result: Result) -> pd.Series:

@@ -5,7 +5,7 @@ from typing import Any
 from cge.accounts.roles.names import FACTORS, GOODS, PRIVATE, PRODUCERS, TAXES
 from cge.templates.standard.commodities import costs
 from cge.templates.standard.flows import Flows
-from cge.templates.standard.institutions import Institutions
+from cge.templates.standard.institutions import Institutions, cancel
 from cge.templates.standard.parameters import employers
 
 _EXPENDITURE = (
@@ -45,12 +45,12 @@ def _payments(flows: Flows) -> dict[tuple[str, str], Any]:
     """The SAM of the equilibrium, in the user's own accounts."""
     books = flows.books
     cells = {(r, c): each for r, paid in flows.receipts.items() for c, each in paid.items()}
-    # An unused tax must pass on exactly nothing, and not the solver's rounding error.
-    for tax in books.having(*TAXES):
-        if not books.paid_by[tax]:
-            revenue = sum(flows.receipts[tax].values())
-            sizes = {row: books.total(row) for row in flows.outlays[tax]}
-            cells |= {(r, tax): revenue * (size / sum(sizes.values())) for r, size in sizes.items()}
+    # A tax that raises nothing must pass on exactly nothing, and not the solver's rounding error.
+    for account in books.having(*TAXES, "transfer"):
+        weights = books.paid_by[account] or {r: books.total(r) for r in flows.outlays[account]}
+        if not cancel(weights.values()):
+            unit = sum(flows.receipts[account].values()) / sum(weights.values())
+            cells |= {(row, account): unit * weight for row, weight in weights.items()}
     return cells
 
 
