@@ -121,8 +121,8 @@ def main() -> None:
         print(f"{runs[name].seconds / ours.seconds:.1f}× faster than {name}; paths {gap:.0e} apart")
         if not gap < 1e-8:
             sys.exit("The paths differ, so the times cannot be compared.")
-    sizes = np.log([(len(each.path), each.seconds) for each in horizons])
-    print(f"Time grows as the horizon to the power {np.polyfit(*sizes.T, 1)[0]:.2f}")
+    quarters, seconds = np.log([(len(each.path), each.seconds) for each in horizons]).T
+    print(f"Time grows as the horizon to the power {np.polyfit(quarters, seconds, 1)[0]:.2f}")
 
 
 if __name__ == "__main__":

@@ -101,8 +101,7 @@ def _check_connected(shares: Shares) -> None:
     if len(unsold := shares.sectors[~_reached(shares.consumption > 0, links.T)]):
         raise ModelError(
             f"No consumer buys the good of {listing(unsold)}, directly or through other sectors, "
-            "and the model has no exports. Count its buyers, such as a government, among the "
-            "consumers, or merge it with another sector."
+            "and the model has no exports. Merge it with another sector, or drop it."
         )
     if len(unworked := shares.sectors[~_reached(shares.labour > 0, links)]):
         raise ModelError(

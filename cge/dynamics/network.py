@@ -10,13 +10,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from cge.accounts.roles.names import Roles
 from cge.accounts.sam import SAM
 from cge.dynamics.network_sam import network_arguments
 from cge.errors import DataError, listing, unknown
 from cge.files import read_table, write_csv, write_json
 
 BySector: TypeAlias = "pd.Series | Mapping[str, float]"
-Names: TypeAlias = str | Iterable[str]
 
 _MANIFEST = "network.json"
 _FORMAT = {"format": "cge production network", "version": 1}
@@ -109,29 +109,19 @@ class ProductionNetwork:
         sam: SAM,
         emissions: "pd.DataFrame | BySector",
         *,
-        fuel: Names,
-        labour: Names = "labour",
-        capital: Names = "capital",
-        consumers: Names = "household",
-        investment: Names = "investment",
-        activities: Names | None = None,
-        goods: Names | None = None,
-        foreign: Names | None = None,
+        fuel: str | Iterable[str],
+        roles: Roles | None = None,
         process_emissions: "BySector | None" = None,
         carbon_price_scale: float = 1.0,
     ) -> "ProductionNetwork":
         """The closed economy in a SAM. Foreign trade and existing taxes are left out.
 
         `emissions` are those from fuel, by activity or consumer, or a table with a "user" level.
-        Several `fuel` activities merge into one sector, "fossil_fuels". Unless they are named,
-        the activities are the accounts that pay the factors, the goods those that buy their
-        output, and `foreign` those with a name like "ROW". A prefix that all activities share,
-        such as "a-", is dropped from the labels.
+        Several `fuel` activities merge into one sector, "fossil_fuels". `roles` default to
+        `infer_roles(sam)`; governments count as consumers, and land as capital. A prefix that all
+        activities share, such as "a-", is dropped from the labels.
         """
-        roles = {"labour": labour, "capital": capital, "consumers": consumers}
-        found = {"activities": activities, "goods": goods, "foreign": foreign}
-        named = {**roles, "investment": investment, **found}
-        arguments = network_arguments(sam, named, fuel, emissions, process_emissions)
+        arguments = network_arguments(sam, roles, fuel, emissions, process_emissions)
         return cls(**arguments, carbon_price_scale=carbon_price_scale)
 
     def write(self, folder: str | Path) -> Path:

@@ -8,109 +8,98 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cge.accounts.sam import SAM
+from cge.accounts.roles.inference import infer_roles
+from cge.accounts.roles.names import FACTORS, GOODS, PRODUCERS, Roles, role_by_account
+from cge.accounts.sam import SAM, require_sam
 from cge.errors import CGEWarning, DataError, listing, unknown
 
 MERGED_FUELS = "fossil_fuels"
-_ABROAD = re.compile(r"(.*\W)?(row|ext|foreign|abroad|imports|world)|restof(the)?world", re.I)
+_MARGINS = ("margin", "export_margin")
+_CONSUMERS = ("household", "government")
 _ROUNDING = 1e-12
 _PREFIX = re.compile(r"[A-Za-z]+[-_.]")
 
 
 def network_arguments(
-    sam: SAM, named: Mapping[str, Any], fuel: Any, emissions: Any, process_emissions: Any
+    sam: SAM, roles: Roles | None, fuel: Any, emissions: Any, process_emissions: Any
 ) -> dict[str, Any]:
-    """What `ProductionNetwork` takes. A good is split among activities by their share of it."""
-    if not isinstance(sam, SAM):
-        raise DataError("from_sam takes a SAM: use cge.read_sam(path) or cge.SAM(frame).")
+    """What `ProductionNetwork` takes."""
+    require_sam(sam, "from_sam")
     sam.check()
-    roles = _roles(sam, named)
-    activities, goods, cells = roles["activities"], roles["goods"], sam.frame
+    role = role_by_account(sam, infer_roles(sam) if roles is None else roles)
+
+    def having(*kinds: str) -> list[str]:
+        return [account for account, kind in role.items() if kind in kinds]
+
+    activities, consumers = having(*PRODUCERS), having(*_CONSUMERS)
+    if not activities:
+        raise DataError("No account is an activity or a sector: say which are, in `roles`.")
     sector_of = _sector_labels(activities, _several(fuel))
-    buyers = [*activities, *roles["consumers"], *roles["investment"]]
-    cells = _without_negatives(cells, roles, buyers)
-    make = cells.loc[activities, goods]
-    if unmade := [good for good in goods if not make[good].any()]:
-        raise DataError(f"No activity makes {listing(unmade)}: leave it out of `goods`.")
-    bought = (make / make.sum()) @ cells.loc[goods, buyers] + cells.loc[activities, buyers]
+    buyers = [*activities, *consumers, *having("investment")]
+    cells = _without_negatives(sam.frame, having(*GOODS, *FACTORS), buyers)
+    origins = _origins(cells, activities, having("commodity"), having(*_MARGINS), having("world"))
+    bought = origins @ cells.loc[origins.columns, buyers] + cells.loc[activities, buyers]
     bought = _merged(bought, sector_of)
 
-    def factor(role: str) -> pd.Series:
-        return _merged(cells.loc[roles[role], activities].sum(), sector_of)
+    def paid(*factors: str) -> pd.Series:
+        return _merged(cells.loc[having(*factors), activities].sum(), sector_of)
 
-    def final(role: str) -> pd.Series:
-        spending = bought[roles[role]].sum(axis=1)
+    def final(*kinds: str) -> pd.Series:
+        spending = bought[having(*kinds)].sum(axis=1)
         if not spending.any():
-            raise DataError(f"{role}: {listing(roles[role])} buys no goods. Name who does.")
+            raise DataError(f"No {kinds[0]} account buys goods: say which does, in `roles`.")
         return spending / spending.sum()
 
     by_user = _by_user("emissions", emissions)
-    burnt_at_home = by_user.index.isin(roles["consumers"]) & ~by_user.index.isin(sector_of)
+    burnt_at_home = by_user.index.isin(consumers) & ~by_user.index.isin(sector_of)
     process = {} if process_emissions is None else process_emissions
-    # What activities pay for anything but goods is value added, whichever accounts receive it.
-    imported = _only_imported(sam.frame, roles)
-    inputs = [*activities, *goods, *roles["foreign"], *imported]
-    value_added = sam.frame[activities].drop(index=inputs).sum().sum()
     return {
         "intermediate": _merged(bought[activities].T, sector_of).T,
-        "labour": factor("labour"),
-        "capital": factor("capital"),
-        "consumption_shares": final("consumers"),
+        "labour": paid("labour"),
+        "capital": paid("capital", "land"),
+        "consumption_shares": final(*_CONSUMERS),
         "investment_shares": final("investment"),
         "fuel": sector_of[_several(fuel)[0]],
         "fuel_emissions": _merged(by_user[~burnt_at_home], sector_of),
         "process_emissions": _merged(_by_user("process_emissions", process), sector_of),
         "household_emissions": by_user[burnt_at_home].sum(),
-        "gdp": value_added,
+        # What activities pay for anything but goods is value added, whoever receives it.
+        "gdp": sam.frame[activities].drop(index=having(*GOODS, "world")).sum().sum(),
     }
+
+
+def _origins(
+    cells: pd.DataFrame,
+    activities: list[str],
+    commodities: list[str],
+    margins: list[str],
+    world: list[str],
+) -> pd.DataFrame:
+    """Each activity's share (row) of what is spent on each commodity or margin (column).
+
+    Margins go to those who supply them. What is imported is made by those who make the rest.
+    """
+    traded = [*commodities, *margins]
+    made = cells.loc[[*activities, *commodities], traded]
+    added = cells.loc[margins, traded]
+    at_home = made.sum() > 0
+    if unmade := [each for each in commodities if not at_home[each] and cells.loc[each].any()]:
+        warnings.warn(
+            f"No activity makes {listing(unmade)}, so a closed economy goes without. To keep "
+            "such a good, merge it with a domestic one first, with cge.aggregate.",
+            CGEWarning,
+            stacklevel=4,
+        )
+    added = added / (made.sum() + added.sum() + cells.loc[world, traded].sum()).where(at_home)
+    shares = pd.concat([made / made.sum() * (1 - added.sum()), added]).fillna(0.0)
+    onward = np.linalg.pinv(np.eye(len(traded)) - shares.loc[traded].to_numpy())
+    origins = pd.DataFrame(shares.loc[activities].to_numpy() @ onward, activities, traded)
+    return origins.where(origins > _ROUNDING, 0.0)
 
 
 def _several(names: Any) -> list[str]:
     single = isinstance(names, str) or not isinstance(names, Iterable)
     return [str(names)] if single else list(dict.fromkeys(str(name) for name in names))
-
-
-def _roles(sam: SAM, named: Mapping[str, Any]) -> dict[str, list[str]]:
-    roles = {role: _several(names) for role, names in named.items() if names is not None}
-    taken: set[str] = set()
-    for role, accounts in roles.items():
-        for account in accounts:
-            if account not in sam.accounts:
-                raise DataError(f"{role}: {unknown('account', account, sam.accounts)}")
-            if account in taken:
-                raise DataError(f"The account {account!r} is given two roles: keep one.")
-            taken.add(account)
-    cells, factors = sam.frame, roles["labour"] + roles["capital"]
-    others = [account for account in sam.accounts if account not in taken]
-    abroad = (each for each in others if _ABROAD.fullmatch(each.replace("_", " ")))
-    roles.setdefault("foreign", list(abroad))
-    # Owners of factors, and the rest of the world, are neither activities nor goods.
-    owned = cells[factors].any(axis=1)
-    free = [each for each in others if each not in roles["foreign"] and not owned[each]]
-    roles.setdefault("activities", [each for each in free if cells[each][factors].sum() > 0])
-    if not roles["activities"]:
-        raise DataError(f"No account pays {listing(factors)}: name the `activities`.")
-    sellers = roles["activities"]
-    roles.setdefault(
-        "goods", [each for each in free if each not in sellers and cells[each][sellers].sum() > 0]
-    )
-    return roles
-
-
-def _only_imported(cells: pd.DataFrame, roles: Mapping[str, list[str]]) -> list[str]:
-    """Inputs that no activity makes: accounts that send most of what they receive abroad."""
-    bought = cells[roles["activities"]].sum(axis=1) > 0
-    foreign = cells.loc[roles["foreign"]].sum() > cells.sum() / 2
-    known = {account for accounts in roles.values() for account in accounts}
-    imported = [each for each in cells.index[bought & foreign] if each not in known]
-    if imported:
-        warnings.warn(
-            f"No activity makes {listing(imported)}, so a closed economy goes without. To keep "
-            "such a good, merge it with a domestic one first, with cge.aggregate.",
-            CGEWarning,
-            stacklevel=4,
-        )
-    return imported
 
 
 def _sector_labels(activities: list[str], fuels: list[str]) -> dict[str, str]:
@@ -130,11 +119,8 @@ def _sector_labels(activities: list[str], fuels: list[str]) -> dict[str, str]:
     return {name: MERGED_FUELS if label in merged else label for name, label in sector_of.items()}
 
 
-def _without_negatives(
-    cells: pd.DataFrame, roles: Mapping[str, list[str]], buyers: list[str]
-) -> pd.DataFrame:
-    rows = [*roles["activities"], *roles["goods"], *roles["labour"], *roles["capital"]]
-    used = cells.loc[rows, [*buyers, *roles["goods"]]]
+def _without_negatives(cells: pd.DataFrame, rows: list[str], buyers: list[str]) -> pd.DataFrame:
+    used = cells.loc[rows, buyers]
     found = np.argwhere(used.to_numpy() < -_ROUNDING * used.to_numpy().max())
     negative = [f"[{used.index[i]}, {used.columns[j]}]" for i, j in found]
     if negative:

@@ -103,8 +103,9 @@ def test_imports_are_no_part_of_gdp_and_a_good_that_nobody_makes_is_reported():
     cells = plain_sam().frame.reindex(index=labels, columns=labels, fill_value=0.0)
     cells.loc["ore", "goods"] = cells.loc["rest_of_world", "ore"] = 7
     cells.loc["rest_of_world", "goods"], cells.loc["goods", "rest_of_world"] = 3, 10
+    roles = cge.infer_roles(plain_sam()) | {"commodity": "ore", "world": "rest_of_world"}
     with pytest.warns(cge.CGEWarning, match="No activity makes ore"):
-        network = ProductionNetwork.from_sam(cge.SAM(cells), {"goods": 3}, fuel="oil")
+        network = ProductionNetwork.from_sam(cge.SAM(cells), {"goods": 3}, fuel="oil", roles=roles)
     assert network.gdp == 88
 
 
@@ -113,8 +114,7 @@ def test_imports_are_no_part_of_gdp_and_a_good_that_nobody_makes_is_reported():
     [
         ({"good": 3}, {}, "Did you mean 'goods'"),
         ({"goods": "many"}, {}, "not a number"),
-        ({"goods": 3}, {"labour": "labor"}, "labour: .* Did you mean 'labour'"),
-        ({"goods": 3}, {"capital": "labour"}, "two roles"),
+        ({"goods": 3}, {"roles": {"labor": "labour"}}, "Did you mean 'labour'"),
     ],
 )
 def test_wrong_roles_and_emitters_are_refused(emissions, options, message):
@@ -126,19 +126,54 @@ def test_the_canadian_sam_calibrates_and_solves():
     canada = cge.load_accounts("canada_2007").national()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cge.CGEWarning)
-        network = ProductionNetwork.from_sam(
-            canada.sam(),
-            canada.emissions,
-            fuel=["COL", "CRU", "GAS", "OIL"],
-            capital=["capital", "resource"],
-            consumers=["household", "government"],
-        )
+        fuels = ["COL", "CRU", "GAS", "OIL"]
+        network = ProductionNetwork.from_sam(canada.sam(), canada.emissions, fuel=fuels)
     assert len(network.sectors) == 14
     assert 1 <= network.gdp / canada.value_added.sum() < 1.15
     result = cge.TransitionModel(network, base_year=2007, last_year=2060).solve(TAX)
     assert result.benchmark("long_run_emissions") == pytest.approx(canada.emissions.sum().item())
     assert result.max_residual < 1e-8
     assert result.change("long_run_emissions") < 3 * result.change("long_run_gdp") < 0
+
+
+@pytest.mark.filterwarnings("ignore::cge.CGEWarning")
+@pytest.mark.parametrize(
+    ("file", "fuel", "emitter"),
+    [
+        ("italy.xlsx", ["Gas", "Other Energy"], "Electricity"),
+        ("psl_opencge.xlsx", "OIL", "IND"),
+        ("pep_SAM-V2_0.xls", "J.IND", "J.SER"),
+        ("chile_2023.csv", "Act_Min", "Act_Manu"),
+        ("philippines_2018_ifpri.csv", "amine", "aelec"),
+        ("south_africa_2015_wider.xlsx", ["acoal", "apetr"], "aelcg"),
+    ],
+)
+def test_published_sams_calibrate_with_assumed_emissions(reference, file, fuel, emitter):
+    sam = cge.balance(cge.read_sam(reference(f"data/sams/{file}"))).sam
+    network = ProductionNetwork.from_sam(sam, {emitter: 1}, fuel=fuel)
+    model = cge.TransitionModel(network, last_year=2020)
+    state = model.steady_state(Scenario(carbon_price=network.gdp / 100))
+    assert state.change("emissions") < state.change("gdp") < 0
+
+
+def test_margins_go_to_their_suppliers():
+    payments = {
+        "oil": {"work": 40, "plant": 20},
+        "shops": {"work": 20},
+        "petrol": {"oil": 60, "abroad": 20, "trade": 20},
+        "trade": {"shops": 20},
+        "work": {"family": 60},
+        "plant": {"family": 20},
+        "family": {"petrol": 70, "saving": 10},
+        "abroad": {"saving": 20},
+        "saving": {"petrol": 30},
+    }
+    cells = pd.DataFrame(payments).reindex(list(payments)).fillna(0.0)
+    roles = {"activity": ["oil", "shops"], "commodity": "petrol", "margin": "trade"}
+    roles |= {"labour": "work", "capital": "plant", "household": "family"}
+    roles |= {"world": "abroad", "investment": "saving"}
+    network = ProductionNetwork.from_sam(cge.SAM(cells), {"family": 1}, fuel="oil", roles=roles)
+    assert network.sectors["consumption_shares"].tolist() == pytest.approx([0.8, 0.2])
 
 
 def test_a_real_investment_network_solves_close_to_the_national_mix(reference):

@@ -30,5 +30,5 @@ def test_the_recipe_makes_the_bundled_files(network, reference, tmp_path):
 
 
 def test_the_recipe_names_a_missing_source(tmp_path):
-    with pytest.raises(SystemExit, match="bumonbunrui_2015.xlsx is not in"):
+    with pytest.raises(SystemExit, match=r"bumonbunrui_2015\.xlsx is not in"):
         recipe.main(["--source", str(tmp_path), "--out", str(tmp_path)])
