@@ -70,7 +70,9 @@ class Result:
         parts = {}
         for name in self._headlines or self.tables:
             table = self.table(name)
-            if len(table) > _HEADLINE_ROWS:
+            if len(table) > _HEADLINE_ROWS and table.index.name == "year":
+                table = table.iloc[:: -(-len(table) // _HEADLINE_ROWS)]
+            elif len(table) > _HEADLINE_ROWS:
                 order = np.argsort(-table["change"].abs().fillna(0).to_numpy(), kind="stable")
                 table = table.iloc[np.sort(order[:_HEADLINE_ROWS])]
             indexed = isinstance(self._levels[name], pd.Series)
