@@ -42,6 +42,18 @@ class Tape:
             outputs[self.varying] = self._values(inputs)[self._outputs]
         return outputs
 
+    def magnitudes(self, inputs: Floats) -> Floats:
+        """What each formula would come to if none of its terms cancelled."""
+        values = np.abs(self._values(inputs))
+        for name, nodes, first, second in self._stages:
+            if name == "sum":
+                values[nodes] = abs(first) @ values + np.abs(second)
+            elif name == "product":
+                values[nodes] = values[first] * values[second]
+        outputs = np.abs(self.constants)
+        outputs[self.varying] = values[self._outputs]
+        return outputs
+
     def jacobian(self, inputs: Floats) -> sparse.csr_array:
         """Formulas by `self.inputs`, the positions that they use."""
         size, values = len(self._steps), self._values(inputs)

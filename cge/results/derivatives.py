@@ -10,8 +10,8 @@ from cge.model.labels import Floats, Integers
 from cge.model.parameters import Value
 from cge.results.equilibria import Solution
 from cge.results.tables import Benchmark, Table
-from cge.solvers.newton import factorise
 from cge.solvers.problem import COMPLEX_STEP, Problem
+from cge.solvers.search import newton_solver
 
 
 def derivative(solution: Solution, table: Table, moved: Integers, benchmark: Benchmark) -> Value:
@@ -27,13 +27,13 @@ def _tangent(solution: Solution, moved: Integers) -> Floats:
         problem = Problem(solution.system, solution.goal, solution.inputs)
         corners = problem.residual(problem.start) != problem.start.conditions
         matrix = problem.jacobian(problem.start)
-        factors = factorise(problem, matrix, corners, 1e-13, solution.factorisation)
-        exact.update(problem=problem, factors=factors)
-    problem, factors = exact["problem"], exact["factors"]
+        solve = newton_solver(matrix, corners, 1e-13, None)
+        exact.update(problem=problem, corners=corners, solve=solve)
+    problem = exact["problem"]
     rows, direction = problem.closure.rows, np.zeros(len(solution.inputs))
     direction[moved] = 1.0
     push = problem.slope(problem.start.state, direction)[rows] / problem.sizes[rows]
-    response = -factors.solve(np.where(factors.corners, 0.0, push), 1e-11)
+    response = -exact["solve"](np.where(exact["corners"], 0.0, push), 1e-11)
     if not np.isfinite(response).all():
         raise SolveError("This equilibrium is not locally unique, so it has no derivative.")
     direction[problem.closure.unknowns] = response * problem.scale

@@ -18,7 +18,8 @@ from cge.results.result import Result
 from cge.results.tables import Catalogue, Tables
 from cge.solvers.closure import Goal, make_goal
 from cge.solvers.diagnosis import explain_failure, require_balanced_benchmark
-from cge.solvers.newton import Factorisation, Newton
+from cge.solvers.newton import Newton
+from cge.solvers.search import Factorisation
 from cge.solvers.state import State
 from cge.solvers.stepping import Method, find_equilibrium
 from cge.solvers.system import System

@@ -11,7 +11,6 @@ import numpy as np
 from cge.model.labels import Floats
 from cge.solvers.algebra import form
 from cge.solvers.casadi_ipopt import Options
-from cge.solvers.newton import curved_prices
 from cge.solvers.problem import TOLERANCE, Point, Problem
 from cge.solvers.program import Program, find_ipopt
 
@@ -55,7 +54,10 @@ class Ipopt:
         reach = 1e-8 if resting else np.inf
         low = point.values - problem.lower < np.minimum(point.conditions, reach)
         high = problem.upper - point.values < np.minimum(-point.conditions, reach)
-        floor = program.lower + _LEAST_PRICE * curved_prices(problem)
+        prices, unknowns = problem.system.economy.layout.prices, problem.closure.unknowns
+        floor = program.lower + _LEAST_PRICE * (
+            (unknowns >= prices.start) & (unknowns < prices.stop)
+        )
         corner = np.where(low, floor, program.upper)
         room = np.where(np.concatenate([low[program.below], high[program.above]]), np.inf, 0.0)
         lower = np.concatenate([np.where(low | high, corner, program.lower), -room])

@@ -21,10 +21,13 @@ from cge.solvers.state import State
 Matrix = sparse.csr_array
 
 
-def jacobian(state: State, conditions: Tape) -> Matrix:
-    """The built-in conditions and then `conditions`, by variables."""
+def jacobian(state: State, conditions: Tape, weights: Floats) -> Matrix:
+    """The built-in conditions and then `conditions`, by variables.
+
+    `weights` has two rows, which multiply the two sides of each profit and market condition.
+    """
     economy, forest, layout = state.economy, state.economy.forest, state.economy.layout
-    slopes = _slopes(state, conditions)
+    slopes = _slopes(state, conditions, weights)
     by_variable, by_flow, by_unit_flow, by_revenue, by_value, by_level = (
         slopes[:, span] for span in (slice(0, economy.size), *layout[-5:])
     )
@@ -54,7 +57,7 @@ def jacobian(state: State, conditions: Tape) -> Matrix:
     own = state.shares.parent_elasticity[forest.leaf_node] / state.floored_prices
     return Matrix(
         by_variable
-        + _direct(state, slopes.shape[0], endowments, transfers)
+        + _direct(state, slopes.shape[0], endowments, transfers, weights)
         + by_revenue @ _rows(state.flows[economy.tax_leaf], wedges)
         + by_value @ unit_values
         + by_level @ _level_slopes(state, unit_values)
@@ -63,17 +66,22 @@ def jacobian(state: State, conditions: Tape) -> Matrix:
     )
 
 
-def _slopes(state: State, conditions: Tape) -> sparse.csc_array:
+def _slopes(state: State, conditions: Tape, weights: Floats) -> sparse.csc_array:
     """Every condition by the entries of the state vector that it reads."""
     economy, layout = state.economy, state.economy.layout
     activities, consumers = (
         np.arange(s.start, s.stop) for s in (layout.activities, layout.incomes)
     )
+    markets = layout.prices.start + economy.leaf_commodity
     stated = conditions.jacobian(state.vector).tocoo()
     parts: list[tuple[Any, Any, Any]] = [
-        (activities, layout.unit_values.start + economy.trees[Role.INPUTS], 1.0),
-        (activities, layout.unit_values.start + economy.trees[Role.OUTPUTS], -1.0),
-        (layout.prices.start + economy.leaf_commodity, _range(layout.flows), -economy.leaf_sign),
+        (activities, layout.unit_values.start + economy.trees[Role.INPUTS], weights[0, activities]),
+        (
+            activities,
+            layout.unit_values.start + economy.trees[Role.OUTPUTS],
+            -weights[1, activities],
+        ),
+        (markets, _range(layout.flows), _signed(weights, markets, economy.leaf_sign < 0)),
         (consumers, consumers, 1.0),
         (layout.incomes.start + economy.tax_recipient, _range(layout.revenues), -1.0),
         (layout.sides.start + stated.row, conditions.inputs[stated.col], stated.data),
@@ -93,7 +101,9 @@ def _coefficient_slopes(state: State) -> list[Matrix]:
     return [matrix[span] for span in economy.coefficient_spans]
 
 
-def _direct(state: State, rows: int, endowments: Matrix, transfers: Matrix) -> Matrix:
+def _direct(
+    state: State, rows: int, endowments: Matrix, transfers: Matrix, weights: Floats
+) -> Matrix:
     """What endowments and transfers add to markets and incomes."""
     economy, layout = state.economy, state.economy.layout
 
@@ -102,8 +112,10 @@ def _direct(state: State, rows: int, endowments: Matrix, transfers: Matrix) -> M
 
     rents = _rows(state.prices[economy.endowment_commodity], endowments)
     rents = rents + _prices(state, economy.endowment_commodity, state.endowments)
+    markets = layout.prices.start + economy.endowment_commodity
+    sides = np.abs(_signed(weights, markets, state.endowments > 0))
     return (
-        into(layout.prices.start + economy.endowment_commodity, endowments)
+        into(markets, _rows(sides, endowments))
         - into(layout.incomes.start + economy.endowment_consumer, rents)
         - into(layout.incomes.start + economy.transfer_recipient, transfers)
         + into(layout.incomes.start + economy.transfer_payer, transfers)
@@ -137,6 +149,10 @@ def _curvature(state: State) -> Floats:
     logs = np.clip(state.log_indices[nodes] + state.log_quantities[nodes], -600, 600)
     bend = (shares.elasticity - shares.parent_elasticity)[nodes]
     return np.asarray(bend * np.exp(-logs) / shares.value[nodes])
+
+
+def _signed(weights: Floats, markets: Integers, supplied: np.ndarray) -> Floats:
+    return np.where(supplied, weights[0, markets], -weights[1, markets])
 
 
 def _prices(state: State, commodities: Integers, weights: Floats) -> Matrix:

@@ -46,9 +46,10 @@ class Problem:
         state = system.state(self._inputs)
         with np.errstate(all="ignore"):
             self.scale = system.variable_sizes(state)[unknowns]
-            self.sizes = np.concatenate(
-                [system.condition_sizes(state), self.closure.condition_sizes]
-            )
+            stated = self.closure.condition_sizes
+            if len(stated):
+                stated = np.fmax(stated, self.closure.conditions.magnitudes(state.vector) / 2)
+            self.sizes = np.concatenate([system.condition_sizes(state), stated])
         self.lower = system.lower[unknowns] / self.scale
         self.upper = system.upper[unknowns] / self.scale
         self.start = self._point(guess[unknowns] / self.scale, state)
@@ -71,30 +72,38 @@ class Problem:
         error = float(np.abs(self.residual(point)).max(initial=0.0))
         return np.inf if np.isnan(error) else error
 
-    def jacobian(self, point: Point) -> sparse.csr_array:
+    def jacobian(self, point: Point, weights: Floats | None = None) -> sparse.csr_array:
         """Of the point's conditions by its values."""
-        matrix = self.slopes(point.state)
+        matrix = self.slopes(point.state, weights)
         matrix.data *= self.scale[matrix.indices]
         matrix.data /= np.repeat(self.sizes[self.closure.rows], np.diff(matrix.indptr))
         return matrix
 
-    def slopes(self, state: State) -> sparse.csr_array:
-        """The same Jacobian, with conditions and unknowns in their own units."""
-        closure, size = self.closure, self.system.economy.size
+    def slopes(self, state: State, weights: Floats | None = None) -> sparse.csr_array:
+        """The same Jacobian, with conditions and unknowns in their own units.
+
+        `weights` has two rows, which multiply the two sides of each profit and market condition.
+        """
+        closure, economy = self.closure, self.system.economy
+        weights = np.ones((2, economy.layout.prices.stop)) if weights is None else weights
         with np.errstate(all="ignore"):
-            matrix = jacobian(state, closure.conditions)
-        freed = closure.unknowns[closure.unknowns >= size]
+            matrix = jacobian(state, closure.conditions, weights)
+        freed = closure.unknowns[closure.unknowns >= economy.size]
         if len(freed):
-            columns = [self.slope(state, _unit(len(self._inputs), at)) for at in freed]
+            columns = [self.slope(state, _unit(len(self._inputs), at), weights) for at in freed]
             matrix = sparse.hstack([matrix, sparse.csr_array(np.array(columns).T)], format="csr")
         order = closure.unknowns.copy()
-        order[order >= size] = size + np.arange(len(freed))
+        order[order >= economy.size] = economy.size + np.arange(len(freed))
         return sparse.csr_array(matrix[closure.rows][:, order])
 
-    def slope(self, state: State, direction: Floats) -> Floats:
+    def slope(self, state: State, direction: Floats, weights: Floats | None = None) -> Floats:
         """The exact derivative of every condition along a change in variables and parameters."""
         moved = self.system.state(state.inputs + 1j * COMPLEX_STEP * direction)
-        return self.conditions(moved).imag / COMPLEX_STEP
+        slopes = self.conditions(moved).imag
+        if weights is not None:
+            plus, minus = weights * np.array(moved.sides).imag[:, : weights.shape[1]]
+            slopes[: len(plus)] = plus - minus
+        return slopes / COMPLEX_STEP
 
     def conditions(self, state: State) -> Values:
         """Every condition in its own units, those that the closure drops included."""

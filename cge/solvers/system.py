@@ -139,6 +139,9 @@ class System:
         economy, layout, state = self.economy, self.economy.layout, self.benchmark
         conditions = np.maximum(*np.abs(state.sides))
         conditions[layout.incomes] = np.maximum(conditions[layout.incomes], state.turnover)
+        # A free good's spare supply says nothing of the size of its market.
+        used, free = state.sides[1][layout.prices], state.prices == 0
+        conditions[layout.prices][free] = used[free]
         declared = np.zeros(len(economy.commodities))
         np.maximum.at(declared, economy.leaf_commodity, state.shares.quantity)
         markets = conditions[layout.prices]
