@@ -145,7 +145,7 @@ class Calibration(Estimates):
             end if np.isfinite(end) else centre + np.sign(end) * reach
             for end in (found["lower"], found["upper"])
         ]
-        inner = [centre + (end - centre) * share for end in ends for share in (0.1, 0.3, 0.6, 0.85)]
+        inner = [centre + (end - centre) * share for end in ends for share in (0.15, 0.5, 0.85)]
         return np.unique([centre, *inner, *ends])
 
 

@@ -176,7 +176,8 @@ def difference_in_differences(
         noise_free: Whether a model made the data. By default `panel.attrs["noise_free"]`, or
             else true if the fit is exact or the untreated regions' outcome never moves.
     """
-    table = read_table(panel)
+    table = read_table(panel).copy(deep=False)
+    table.attrs = {}  # pandas would copy them at every step
     if levels := [name for name in table.index.names if name and name not in table.columns]:
         table = table.reset_index(levels)
     industry = industry or ("industry" if "industry" in table.columns else sector)

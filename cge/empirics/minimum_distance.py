@@ -98,7 +98,7 @@ class Distance:
             np.ones(len(origin)),
             slopes,
             bounds=(1 + (lower - origin) / size, 1 + (upper - origin) / size),
-            xtol=1e-6,
+            xtol=2e-5,
             ftol=1e-10,
             gtol=1e-13,
             max_nfev=100 * len(origin),
@@ -151,10 +151,10 @@ class Distance:
 
         inside, failures = centre, 0
         while inside != end:
-            trial = min(inside + step, end) if step > 0 else max(inside + step, end)
+            trial = end if abs(end - inside) < 1.5 * abs(step) else inside + step
             try:
                 if excess(trial) > 0:
-                    tolerance = 1e-5 * abs(trial - inside)
+                    tolerance = 2e-4 * abs(trial - inside)
                     return optimize.brentq(excess, inside, trial, xtol=tolerance), True
                 inside, step = trial, 3 * step
             except SolveError:

@@ -1,6 +1,6 @@
 """A model's solutions laid out as the panel that an econometrician would collect."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -40,7 +40,7 @@ def pseudo_panel(
         outcome, treatment: Tables of the results. An economy with no regions is called
             "treated", and gets an "untreated" twin that stays at the baseline.
         intensity: Values by sector, or by region and sector, or the name of a table whose
-            benchmark holds them: by default "intensity", if the model has it. A DataFrame gives
+            benchmark holds them: by default a static model's "intensity". A DataFrame gives
             the panel each of its columns.
         baseline: What would have happened in each year without the policy, if that changes.
     """
@@ -49,10 +49,12 @@ def pseudo_panel(
     if dynamic := "year" in _dimensions(first.level(outcome)):
         if baseline is not None:
             raise ParameterError("A path's baseline is its own benchmark: leave `baseline` out.")
-        rows = _from_paths(results, outcome, treatment)
+        rows, emission_changes = _from_paths(results, outcome, treatment), {}
     else:
-        rows = _from_years(results, _baselines(model, results, baseline), outcome, treatment)
-    emission_changes = rows.attrs.pop("emission_changes", {})
+        cases = results, _baselines(model, results, baseline)
+        levels, taxes = ([_by_year(each, name) for each in cases] for name in (outcome, treatment))
+        rows = _rows(levels, taxes, outcome, treatment)
+        emission_changes = _emission_changes(*(each[max(each)] for each in cases))
     if "region" not in rows:
         rows = rows.assign(region=_TREATED)
     if rows["region"].nunique() == 1:
@@ -80,14 +82,14 @@ def pseudo_panel(
 
 def solve_cases(
     model: Any, cases: Cases, starts: Mapping[Any, Result] | None = None
-) -> dict[Hashable, Result]:
+) -> dict[Any, Result]:
     """Solve each scenario from its entry in `starts`, or else from the one before it."""
     results: dict[Hashable, Result] = {}
     last = None
     for key, case in track(named_cases(cases).items(), "Solving"):
         if isinstance(case, Scenario):
             start = starts.get(key, last) if starts else last
-            case = model.solve(case, solver="auto" if start else "newton", start=start)
+            case = model.solve(case, solver="newton" if start is None else "auto", start=start)
         results[key] = last = case
     return results
 
@@ -127,18 +129,11 @@ def _baselines(
     return solve_cases(model, baseline, results)
 
 
-def _from_years(
-    results: Mapping[Any, Result], baselines: Mapping[Any, Result], outcome: str, treatment: str
-) -> pd.DataFrame:
-    parts = []
-    for year in sorted(results):
-        now, then = results[year], baselines[year]
-        levels = (now.level(outcome), then.level(outcome))
-        taxes = (now.level(treatment), then.level(treatment))
-        parts.append(_rows(levels, taxes, outcome, treatment).assign(year=int(year)))
-    rows, last = pd.concat(parts, ignore_index=True), max(results)
-    rows.attrs["emission_changes"] = _emission_changes(results[last], baselines[last])
-    return rows
+def _by_year(results: Mapping[Any, Result], table: str) -> pd.Series:
+    levels = {int(year): results[year].level(table) for year in sorted(results)}
+    if not isinstance(next(iter(levels.values())), pd.Series):
+        return pd.Series(levels).rename_axis("year")
+    return pd.concat(levels, names=["year"])
 
 
 def _from_paths(results: Mapping[Any, Result], outcome: str, treatment: str) -> pd.DataFrame:
@@ -163,7 +158,7 @@ def _from_paths(results: Mapping[Any, Result], outcome: str, treatment: str) -> 
 
 
 def _rows(
-    levels: tuple[Any, Any], taxes: tuple[Any, Any], outcome: str, treatment: str
+    levels: Sequence[pd.Series], taxes: Sequence[Any], outcome: str, treatment: str
 ) -> pd.DataFrame:
     """One row for each entry of the outcome, with its baseline and the tax that applies to it."""
     level, base = levels
@@ -171,15 +166,12 @@ def _rows(
     others = [name for name in names if name not in _KEYS]
     if len(others) + ("sector" in names) > 1:
         raise ParameterError(
-            f"{outcome} is by {listing(names)}, but a panel is by region and sector. Declare "
-            "the outcome with model.report(name, ..., by=('region', 'sector'))."
+            f"{outcome} is by {listing(name for name in names if name != 'year')}, but a panel is "
+            "by region and sector. Declare one with model.report(name, ..., by=(...))."
         )
-    if names:
-        columns = ["sector" if name in others else name for name in names]
-        rows = level.index.set_names(columns).to_frame(index=False)
-        rows = rows.assign(level=level.to_numpy(), base=base.reindex(level.index).to_numpy())
-    else:
-        rows = pd.DataFrame({"level": [level], "base": [base]})
+    index = level.index.set_names(["sector" if name in others else name for name in names])
+    rows = index.to_frame(index=False)
+    rows = rows.assign(level=level.to_numpy(), base=base.reindex(level.index).to_numpy())
     tax, base_tax = (_spread(each, rows, treatment) for each in taxes)
     if tax.isna().all():
         raise DataError(f"No label of {treatment} is one of {outcome}: name another treatment.")
@@ -214,7 +206,9 @@ def _column(index: pd.Index, level: int, rows: pd.DataFrame, name: str) -> str:
 
 def _intensities(rows: pd.DataFrame, first: Result, given: Any) -> dict[str, pd.Series]:
     if given is None:
-        if "intensity" not in first.tables:
+        # A path of that name is a policy, and an outcome with no sectors has no use for it.
+        usual = "intensity" in first.tables and "year" not in _dimensions(first.level("intensity"))
+        if not usual or (rows["sector"] == _WHOLE).all():
             return {}
         given = "intensity"
     if isinstance(given, str):

@@ -101,6 +101,8 @@ def _points_with_bars(axes: "Axes", positions: np.ndarray, estimates: Estimates)
     width, label = 2.0, "Estimate ± 2 standard errors"
     if not estimates.withheld:
         width, label = critical_value(0.95, estimates.degrees_of_freedom), "Estimate, 95% interval"
+    elif (estimates.standard_errors < 0.02 * estimates.coefficients.abs().max()).all():
+        label = "Estimate"  # the bars hide behind the points
     axes.axhline(0, color=INK, linewidth=0.8)
     axes.errorbar(
         positions,

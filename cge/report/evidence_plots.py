@@ -25,14 +25,13 @@ def plot_agreement(
     """A model's percent changes against those that estimates predict, with the fitted lines."""
     pairs = pd.concat({"x": estimated, "y": simulated}, axis="columns").dropna()
     figure, axes = new_figure(height=6)
-    lines = [("Unweighted", None, ORANGE, "-.")]
-    lines += [("Weighted", weights, BLUE, (0, (7, 3)))] if weights is not None else []  # type: ignore[list-item]
+    lines = [("Unweighted", None, ORANGE, "-."), ("Weighted", weights, BLUE, "--")]
     span = np.array([pairs["x"].min(), pairs["x"].max()])
     span += 0.05 * np.ptp(span) * np.array([-1, 1])
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.plot(span, span, ":", color=INK, label="Identical")
-    for name, share, colour, dashes in lines:
+    for name, share, colour, dashes in lines[: 1 if weights is None else 2]:
         fit = agreement(simulated, estimated, share)
         label = f"{name}, slope {fit['slope']:.2f}"
         axes.plot(span, fit["intercept"] + fit["slope"] * span, ls=dashes, c=colour, label=label)
@@ -103,12 +102,13 @@ def plot_sutva(test: SutvaTest, term: str | None = None) -> "Figure":
         raise ParameterError(unknown("term", term, test.bias.index))
     figure, panels = new_figure(1, 2, height=3.8, sharex=True)
     for axes, by in zip(panels, ("region", "sector"), strict=True):
-        parts = test.sources(by)[term].sort_values(key=abs).iloc[-_MOST_SOURCES:]
+        parts = 100 * test.sources(by)[term] / abs(test.purged.coefficients[term])
+        parts = parts.sort_values(key=abs).iloc[-_MOST_SOURCES:]
         axes.barh(range(len(parts)), parts, height=0.65, color=BLUE)
         axes.set_yticks(range(len(parts)), list(map(str, parts.index)))
         axes.axvline(0, color=INK, linewidth=0.8)
         axes.grid(False, axis="y")
         axes.locator_params(axis="x", nbins=5)
         axes.set_title(f"By {by}", fontsize=10.5, color=INK)
-    figure.supxlabel(f"Bias in the coefficient on {TERM_LABELS[term]}", fontsize=10.5, color=INK)
+    figure.supxlabel(f"Bias, % of the coefficient on {TERM_LABELS[term]}", fontsize=10.5, color=INK)
     return figure

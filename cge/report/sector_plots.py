@@ -62,6 +62,7 @@ def plot_intensity_measures(changes: pd.Series, measures: pd.DataFrame, label: s
     largest = changes.abs().nlargest(7).index
     for axes, (_, values) in zip(grid.flat, measures.loc[largest].items(), strict=False):
         label_points(axes, values, changes[largest], largest)
+        figure.set_layout_engine("none")  # laid out once, not for every panel
     return figure
 
 
