@@ -1,5 +1,6 @@
 """From declarations to the compiled economy, refusing what cannot be an economy."""
 
+import gc
 from collections.abc import Iterable
 from copy import deepcopy
 
@@ -20,20 +21,32 @@ Entry = tuple[str, str, Number]
 
 
 def compile_economy(declared: Declarations) -> Economy:
+    # The collector would walk millions of flows again and again, and find no garbage.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _compile(declared)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _compile(declared: Declarations) -> Economy:
     ledger = Ledger(declared.sam)
     flat = Flattener(ledger, declared.prices, declared.consumers)
     activities, consumers = _flatten(declared, flat)
     endowments = _endowments(declared, ledger)
     transfers = _transfers(declared, ledger)
     ledger.require_all_claimed()
-    traded = [*(leaf.commodity for leaf in flat.leaves), *(entry[1] for entry in endowments)]
+    traded = [leaf.commodity for leaf in flat.leaves] + [entry[1] for entry in endowments]
     commodities = list(dict.fromkeys(traded))
     for name in declared.prices.keys() - {*commodities, *(flow[1] for flow in flat.absent)}:
         raise ModelError(f"model.commodity: {unknown('traded commodity', name, commodities)}")
     parameters, sides = _parameters(declared, ledger), deepcopy(declared.variables)
     sizes = len(activities), len(commodities), len(consumers), sides._size, parameters._size
     leaves, trees = len(flat.leaves), len(flat.trees)
-    shifted = [at for at, leaf in enumerate(flat.leaves) if not is_constant(leaf.productivity, 1)]
+    shifters = enumerate(leaf.productivity for leaf in flat.leaves)
+    shifted = [at for at, level in shifters if type(level) is not float or level != 1]
     economy = Economy(
         activities=activities,
         commodities=commodities,

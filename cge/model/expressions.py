@@ -173,7 +173,7 @@ def as_number(value: object, role: str = "A term of a formula") -> Number:
     """A float or a formula; anything else is refused by its role."""
     if type(value) is float or isinstance(value, Expression):
         return value
-    if isinstance(value, Real):
+    if isinstance(value, float | int | Real):
         return float(value)
     remedy = "pick one entry, as in rate['BC']" if isinstance(value, Indexed) else "give one"
     raise ModelError(f"{role} must be a number or a formula, not {value!r}: {remedy}.")
@@ -181,16 +181,16 @@ def as_number(value: object, role: str = "A term of a formula") -> Number:
 
 def is_constant(value: Number | None, constant: float) -> bool:
     """Whether this is that very number and not a formula."""
-    return not isinstance(value, Expression) and value == constant
+    return type(value) is float and value == constant
 
 
 def times(first: Number, second: Number) -> Number:
     """A product that stays a plain number, or the same formula, where it can."""
-    if is_constant(first, 0) or is_constant(second, 0):
-        return 0.0
-    if is_constant(first, 1):
-        return second
-    return first if is_constant(second, 1) else first * second
+    if isinstance(first, float):
+        if isinstance(second, float) or first not in (0, 1):
+            return first * second
+        return second if first else 0.0
+    return times(second, first) if isinstance(second, float) else first * second
 
 
 def _sum(parts: Iterable[tuple[float, Number]]) -> Sum:

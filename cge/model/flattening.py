@@ -73,7 +73,7 @@ class Flattener:
 
     def _tree(self, role: Role, tree: Flow | Nest) -> bool:
         self._role, self._claimant = role, f"the {role.name.lower()} of {self._owner}"
-        if role is Role.OUTPUTS:
+        if role is Role.OUTPUTS and self._owner in self._ledger:
             accounts = (f.account or f.commodity for f in _flows(tree) if f.quantity is None)
             self._other_outputs = [each for each in accounts if each != self._owner]
         before = len(self.leaves)
@@ -89,7 +89,7 @@ class Flattener:
             right = "CET" if self._role is Role.OUTPUTS else "CES"
             raise ModelError(f"There is a {type(nest).__name__} in {self._claimant}: use {right}.")
         elasticity, children = nest.elasticity, nest.children
-        free = [] if is_constant(elasticity, 0) else [c for c in children if self._is_free(c)]
+        free = [] if is_constant(elasticity, 0) else self._free(children)
         if 0 < len(free) < len(children):
             # A flow with no value has no share to substitute on, so it follows the whole nest.
             priced = Nest(elasticity, *(child for child in children if child not in free))
@@ -116,27 +116,36 @@ class Flattener:
             if flow.emissions:
                 raise ModelError(f"{flow.commodity} in {self._claimant} is zero but has emissions.")
             return
-        taxes, productivity = taxes + flow.taxes, times(productivity, flow.productivity)
+        taxes += flow.taxes
         part: Number = 1.0
-        if self._role is Role.SUBSISTENCE:
-            part = flow.subsistence
-        elif not is_constant(flow.subsistence, 0):
-            if self._role is not Role.DEMAND:
-                raise ModelError(f"Only a consumer has subsistence: drop it from {self._claimant}.")
-            fixed = copy(flow)
-            fixed.quantity, fixed.taxes, fixed.productivity = quantity, taxes, productivity
-            self._subsistence.append(fixed)
-            part = 1 - flow.subsistence
+        if not flow._plain:
+            productivity = times(productivity, flow.productivity)
+            part = self._split(flow, quantity, taxes, productivity)
             if is_constant(part, 0):
                 return
         for tax in taxes:
             self._taxed.append((len(self.leaves), tax))
         node, tree, price = len(self.parents), len(self.trees), flow.price
-        self.leaves.append(
-            Leaf(node, tree, flow.commodity, quantity, price, productivity, flow.emissions, part)
-        )
+        fields = node, tree, flow.commodity, quantity, price, productivity, flow.emissions, part
+        # Leaf(...) itself would take a third of the whole walk.
+        self.leaves.append(tuple.__new__(Leaf, fields))
         self.parents.append(parent)
         self.depths.append(depth)
+
+    def _split(
+        self, flow: Flow, quantity: Number, taxes: tuple[Tax, ...], productivity: Number
+    ) -> Number:
+        """The part of a flow that belongs in this tree. Subsistence is set aside for its own."""
+        if self._role is Role.SUBSISTENCE:
+            return flow.subsistence
+        if is_constant(flow.subsistence, 0):
+            return 1.0
+        if self._role is not Role.DEMAND:
+            raise ModelError(f"Only a consumer has subsistence: drop it from {self._claimant}.")
+        fixed = copy(flow)
+        fixed.quantity, fixed.taxes, fixed.productivity = quantity, taxes, productivity
+        self._subsistence.append(fixed)
+        return 1 - flow.subsistence
 
     def _from_sam(self, flow: Flow) -> float:
         account, ledger = flow.account or flow.commodity, self._ledger
@@ -153,6 +162,16 @@ class Flattener:
             )
         return quantity_of(value, flow.commodity, self._prices)
 
+    def _free(self, children: tuple[Flow | Nest, ...]) -> list[Flow | Nest]:
+        """The children whose reference price is zero. The first test only saves calls."""
+        priced = self._prices
+        return [
+            child
+            for child in children
+            if (isinstance(child, Nest) or child.price is not None or child.commodity in priced)
+            and self._is_free(child)
+        ]
+
     def _is_free(self, tree: Flow | Nest) -> bool:
         if isinstance(tree, Nest):
             return bool(tree.children) and all(map(self._is_free, tree.children))
@@ -160,7 +179,7 @@ class Flattener:
         return type(price) is float and price == 0
 
     def _levy_taxes(self) -> None:
-        from_sam = self._rates_from_sam()
+        from_sam = self._rates_from_sam() if self._taxed else {}
         for leaf, tax in self._taxed:
             rate = from_sam[tax.recipient, tax.name] if tax.rate is None else tax.rate
             base = tax.indexed_to if isinstance(tax, UnitTax) else self.leaves[leaf].commodity

@@ -42,6 +42,7 @@ class UnitTax(Tax):
 
 
 Taxes: TypeAlias = "Tax | Iterable[Tax]"
+_NONE, _ZERO, _ONE = (), 0.0, 1.0
 
 
 class Flow:
@@ -58,6 +59,7 @@ class Flow:
     """
 
     __slots__ = (
+        "_plain",
         "account",
         "commodity",
         "emissions",
@@ -74,20 +76,26 @@ class Flow:
         quantity: Number | None = None,
         *,
         price: Number | None = None,
-        taxes: Taxes = (),
+        taxes: Taxes = _NONE,
         account: str | None = None,
-        productivity: Number = 1.0,
-        subsistence: Number = 0.0,
-        emissions: float = 0.0,
+        productivity: Number = _ONE,
+        subsistence: Number = _ZERO,
+        emissions: float = _ZERO,
     ) -> None:
-        self.commodity = require_name(commodity, "A flow's commodity")
-        self.quantity = None if quantity is None else as_number(quantity, "A flow's quantity")
-        self.price = None if price is None else as_number(price, "A reference price")
-        self.taxes = _taxes(taxes)
-        self.account = account
-        self.productivity = as_number(productivity, "Productivity")
-        self.subsistence = as_number(subsistence, "A subsistence share")
-        self.emissions = float(as_number(emissions, "Emissions"))
+        # Models have millions of flows, so the usual arguments skip the calls that check them.
+        self.commodity = commodity if type(commodity) is str else require_name(commodity, "A flow")
+        self.quantity, self.price, self.account = quantity, price, account
+        if type(quantity) is not float and quantity is not None:
+            self.quantity = as_number(quantity, "A flow's quantity")
+        if price is not None:
+            self.price = as_number(price, "A reference price")
+        self.taxes = () if taxes is _NONE else _taxes(taxes)
+        self.productivity, self.subsistence, self.emissions = productivity, subsistence, emissions
+        self._plain = productivity is _ONE and subsistence is _ZERO and emissions is _ZERO
+        if not self._plain:
+            self.productivity = as_number(productivity, "Productivity")
+            self.subsistence = as_number(subsistence, "A subsistence share")
+            self.emissions = float(as_number(emissions, "Emissions"))
 
     def __repr__(self) -> str:
         quantity = "" if self.quantity is None else f", {self.quantity!r}"
@@ -113,7 +121,7 @@ class Nest:
         productivity: Number = 1.0,
     ) -> None:
         self.elasticity = as_number(elasticity, f"The first argument of {type(self).__name__}")
-        self.children = tuple(map(as_tree, children))
+        self.children = tuple(c if type(c) is Flow else as_tree(c) for c in children)
         self.name = name
         self.taxes = _taxes(taxes)
         self.productivity = as_number(productivity, "Productivity")
@@ -180,7 +188,7 @@ Tree: TypeAlias = str | Flow | Nest
 
 def as_tree(tree: object) -> Flow | Nest:
     """A name stands for the flow of that commodity."""
-    if isinstance(tree, Flow | Nest):
+    if isinstance(tree, (Flow, Nest)):
         return tree
     if isinstance(tree, str):
         return Flow(tree)

@@ -35,7 +35,7 @@ class Newton:
     def _iterate(self, search: Search, point: Point) -> Point:
         gap, norms = search.gap(point), []
         while _AIM < search.problem.error(gap.point) < np.inf:
-            better = search.with_kept(self.factorisation, gap)
+            self.factorisation, better = search.with_kept(self.factorisation, gap)
             if better is None:
                 norms.append(gap.norm)
                 crawling = len(norms) > 6 and min(norms[-6:]) > 0.7 * min(norms[:-6])

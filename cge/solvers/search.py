@@ -11,7 +11,7 @@ from cge.solvers.linear import LinearSolver
 from cge.solvers.problem import TOLERANCE, Point, Problem
 
 Mask = NDArray[np.bool_]
-_MEMORY = 8
+_MEMORY = 12
 # Added to the diagonal, since idle activities leave some prices undetermined.
 _DAMPING = (1e-11, 1e-5, 1e-2)
 # A variable that moves by multiples must be this much nearer to zero to count as at a corner.
@@ -28,6 +28,8 @@ class Factorisation:
     corners: Mask
     scale: Floats
     sizes: Floats
+    # Recent moves of the unknowns and the changes in the step that they brought, in own units.
+    secants: tuple[tuple[Floats, Floats], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Search:
         self.problem, self._logarithms = problem, logarithms
         closure, layout = problem.closure, problem.system.economy.layout
         self._geometric = _curved_prices(problem)
-        self._history: list[tuple[Floats, Floats]] = []
+        self._last: tuple[Floats, Floats] | None = None
         self._sizes = problem.sizes[closure.rows]
         if logarithms:
             running = problem.start.values > 0
@@ -79,25 +81,42 @@ class Search:
         residual = np.where(corners, clipped / self._reluctance, clipped)
         return Gap(point, conditions, corners, residual, float(np.linalg.norm(clipped)))
 
-    def with_kept(self, kept: Factorisation | None, gap: Gap) -> Gap | None:
+    def with_kept(
+        self, kept: Factorisation | None, gap: Gap
+    ) -> tuple[Factorisation | None, Gap | None]:
         """A step with an old matrix, corrected by Anderson mixing, if it halves the residual."""
         if kept is None or not np.array_equal(kept.corners, gap.corners):
-            return None
-        step = self._step(kept, gap, gap.residual)
+            return kept, None
+        scale, step = self.problem.scale, self._step(kept, gap, gap.residual)
         if not np.isfinite(step).all():
-            return None
-        self._history = [*self._history[-_MEMORY:], (gap.point.values, step)]
-        if len(self._history) > 1:
-            moves, changes = (np.diff(each, axis=0).T for each in zip(*self._history, strict=True))
-            step = step - (moves + changes) @ np.linalg.lstsq(changes, step, rcond=1e-10)[0]
+            return kept, None
+        last, self._last = self._last, (gap.point.values, step)
+        if last:
+            move, change = (
+                scale * (now - then) for now, then in zip(self._last, last, strict=True)
+            )
+            length = np.linalg.norm(change / scale) or 1.0
+            kept = replace(
+                kept, secants=(*kept.secants[-_MEMORY:], (move / length, change / length))
+            )
+        if kept.secants:
+            moves, changes = (np.array(each) / scale for each in zip(*kept.secants, strict=True))
+            gram = changes @ changes.T + 1e-8 * np.eye(len(changes))
+            trial = self._move(
+                gap, step - np.linalg.solve(gram, changes @ step) @ (moves + changes)
+            )
+            if trial.norm <= 0.5 * gap.norm:
+                return kept, trial
         trial = self._move(gap, step)
-        return trial if trial.norm <= 0.5 * gap.norm else None
+        return replace(
+            kept, secants=kept.secants[-1:]
+        ), trial if trial.norm <= 0.5 * gap.norm else None
 
     def with_fresh(
         self, kept: Factorisation | None, gap: Gap
     ) -> tuple[Factorisation | None, Gap | None]:
         """A step with this point's own matrix, shortened until it helps."""
-        problem, weights, self._history = self.problem, None, []
+        problem, weights, self._last = self.problem, None, None
         if self._logarithms:
             weights = problem.sizes[: self._count] / self._sides(gap.point)
         jacobian = problem.jacobian(gap.point, weights)

@@ -6,12 +6,14 @@ from typing import Protocol
 import numpy as np
 
 from cge.model.labels import Floats
+from cge.progress import track
 from cge.solvers.closure import Goal, with_total_income
 from cge.solvers.problem import TOLERANCE, Point, Problem, largest_violation
 from cge.solvers.system import System
 
 _SHORTEST_STEP = 1e-3
-_MOST_ATTEMPTS = 60
+_MOST_ATTEMPTS = 50
+_LARGEST_SEARCHED_FIRST = 300
 
 
 class Method(Protocol):
@@ -44,20 +46,31 @@ def find_equilibrium(system: System, goal: Goal, start: Floats, method: Method) 
         outcome = _finish(system, goal, start, method)
         if outcome.solved:
             return outcome
+        if not _is_homogeneous(system, goal, start):
+            return _step(system, goal, start, method)
         # On the way, the numeraire may near zero, which the sum of incomes cannot.
         steady = _step(system, with_total_income(system, goal, start), start, method)
-        if steady.solved:
-            numeraire = goal.closure.numeraire
-            size = system.variable_sizes(system.state(steady.inputs))[numeraire]
-            outcome = _finish(system, goal, _renormalised(system, goal, steady.inputs), method)
-            if outcome.solved:
-                return outcome
-            if steady.inputs[numeraire] < 1e-7 * size:
-                return Outcome(steady.inputs, np.inf, numeraire_vanishes=True)
-        # A side constraint in nominal terms ties the answer to the numeraire that was asked for.
-        return (
-            _step(system, goal, start, method) if system.economy.sides or steady.solved else steady
-        )
+        if not steady.solved:
+            return steady
+        outcome = _finish(system, goal, _renormalised(system, goal, steady.inputs), method)
+        numeraire = goal.closure.numeraire
+        size = system.variable_sizes(system.state(steady.inputs))[numeraire]
+        if not outcome.solved and steady.inputs[numeraire] < 1e-7 * size:
+            return Outcome(steady.inputs, np.inf, numeraire_vanishes=True)
+        return outcome if outcome.solved else _step(system, goal, start, method)
+
+
+def _is_homogeneous(system: System, goal: Goal, start: Floats) -> bool:
+    """Whether only relative prices matter, as they do unless a formula fixes a sum of money."""
+    layout, problem = system.economy.layout, Problem(system, goal, start)
+    inputs = problem.start.state.inputs.copy()
+    variables = inputs[: layout.sides.stop]
+    variables += 0.01 * (1 + np.abs(variables)) * np.random.default_rng(0).random(len(variables))
+    values = []
+    for _ in range(3):
+        values.append(problem.conditions(system.state(inputs.copy())) / problem.sizes)
+        inputs[layout.prices.start : layout.incomes.stop] *= 2
+    return bool(np.allclose(values[1] ** 2, values[0] * values[2], rtol=1e-6, atol=1e-14))
 
 
 def _step(system: System, goal: Goal, start: Floats, method: Method) -> Outcome:
@@ -71,10 +84,12 @@ def _step(system: System, goal: Goal, start: Floats, method: Method) -> Outcome:
     rests |= (point.values >= origin.upper) & (point.conditions < 0)
     offset = np.where(rests, 0.0, point.conditions) * origin.sizes[goal.closure.rows]
     reached, length, inputs = 0.0, 1.0, start
-    for _ in range(_MOST_ATTEMPTS):
+    # A large model tries short steps before the slow search for corners.
+    small = system.economy.size < _LARGEST_SEARCHED_FIRST
+    for _ in track(iter(range(_MOST_ATTEMPTS)), "Steps along the shock"):
         share = min(reached + length, 1.0)
         if share == 1:
-            outcome = _finish(system, goal, inputs, method, thorough=True)
+            outcome = _finish(system, goal, inputs, method, thorough=small or length < 0.05)
             if outcome.solved:
                 return outcome
             length = (1 - reached) / 3

@@ -90,7 +90,8 @@ class _Agents:
         labour = self._labour_supply(region)
         leisure = consumption * leisure_share / (1 - leisure_share)
         capital, resources = firms.capital[region], firms.resources[region]
-        earned = labour + sum(capital.values()) + sum(resources.values())
+        fossil = sum(firms.fossil_capital[region].values())
+        earned = labour + fossil + sum(capital.values()) + sum(resources.values())
         mobile = given["mobile_capital_share"]
         model.consumer(
             name,
@@ -101,7 +102,7 @@ class _Agents:
             ),
             endowments={
                 f"time in {region}": labour + leisure,
-                MOBILE_CAPITAL: mobile * sum(capital.values()),
+                MOBILE_CAPITAL: fossil + mobile * sum(capital.values()),
                 **{market: (1 - mobile) * value for market, value in capital.items()},
                 **resources,
                 f"investment in {region}": -investment,
@@ -178,10 +179,12 @@ class _Agents:
         model, given, labour = self._model, self._given, f"labour in {region}"
         rate = sum(given[f"{level}_capital_tax"][region] for level in LEVELS)
         specific = 1 - given["mobile_capital_share"]
-        net = sum(
+        net: Any = sum(
             model.price(market) * (specific * value + model.supply("capital supply", market))
             for market, value in self._firms.capital[region].items()
         )
+        rented = (model.demand(each, MOBILE_CAPITAL) for each in self._firms.fossil_capital[region])
+        net += model.price(MOBILE_CAPITAL) * sum(rented)
         return {
             "labour": model.price(labour) * model.supply(f"labour supply in {region}", labour),
             "capital": net / (1 - rate + given["capital_tax_cut"][region]),

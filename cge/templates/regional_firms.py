@@ -49,6 +49,7 @@ class Firms:
         self._capital_taxes = {r: self._capital_tax(r, capital_tax_cut[r]) for r in self._rates}
         # Benchmark values: net of tax for factors, gross for final goods.
         self.capital: dict[str, dict[str, float]] = defaultdict(dict)
+        self.fossil_capital: dict[str, dict[str, float]] = defaultdict(dict)
         self.resources: dict[str, dict[str, float]] = defaultdict(dict)
         self.final: dict[tuple[str, str], float] = defaultdict(float)
         self.tax_receipts: dict[str, float] = defaultdict(float)
@@ -109,7 +110,11 @@ class Firms:
         rates = [self._rates[region][f"{level}_capital_tax"] for level in LEVELS]
         self._receive(region, [rate * costs["capital"] for rate in rates])
         name, net = f"capital of {sector} in {region}", costs["capital"] * (1 - sum(rates))
-        self.capital[region][name] = net
+        if self._roles[sector] in FOSSIL_ROLES and costs["resource"]:
+            # A second fixed factor beside the resource would lower the elasticity of supply.
+            name, self.fossil_capital[region][producer(region, sector)] = MOBILE_CAPITAL, net
+        else:
+            self.capital[region][name] = net
         capital = Flow(name, net, taxes=self._capital_taxes[region], productivity=productivity)
         if self._roles[sector] in FOSSIL_ROLES:
             others = Leontief(labour, capital, *(b for each in bought.values() for b in each))

@@ -61,6 +61,6 @@ def declare_parameters(model: Model, accounts: RegionalAccounts) -> dict[str, An
     add(
         "supply_elasticity", fossil, "good", "Of fossil fuels. Assumed, as in Rivers's mrt_cge_ibr."
     )
-    add("mobile_capital_share", 0.5, None, "Capital that can move. Assumed.", 0.001, 1)
+    add("mobile_capital_share", 0.5, None, "Outside fossil fuels. Assumed.", 0.001, 1)
     add("capital_mobility", 4.0, None, "Transformation of capital among its uses. Assumed.")
     return declared

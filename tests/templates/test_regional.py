@@ -80,16 +80,14 @@ def test_labour_supply_has_its_two_elasticities(model):
         )
 
 
-def test_fossil_supply_has_its_elasticity(model):
-    """At given input prices, output moves by the elasticity times the change in unit cost."""
-    system, name = model._equilibria.system, "COL production in BC"
-    rent = system.resolver.tape([model.price("resource of COL in BC")]).inputs
-    needed = system.resolver.tape([model.demand(name, "resource of COL in BC", per_unit=True)])
-    inputs, at = system.benchmark.inputs.copy(), system.economy.activities.index(name)
-    inputs[rent] += 1e-6
-    before, after = system.benchmark, system.state(inputs)
-    output = np.log(needed(before.vector) / needed(after.vector))[0]
-    assert output / np.log(after.sides[0][at] / before.sides[0][at]) == approx(4, rel=1e-4)
+def test_fossil_supply_has_its_elasticity_in_equilibrium(model):
+    """BC's coal is small enough to leave the prices of its other inputs almost where they were."""
+    result = model.solve(Scenario("dearer", world_price={"COL": 1.001}), solver="newton")
+    sales = result.table("supply", agent="COL production in BC")[["benchmark", "level"]]
+    revenue = sales.mul(result.table("price").loc[sales.index, sales.columns]).sum()
+    output = np.log1p(result.change("output", region="BC", sector="COL") / 100)
+    price = np.log(revenue["level"] / revenue["benchmark"]) - output
+    assert output / price == approx(4, rel=0.03)
 
 
 def test_a_cap_at_the_emissions_of_the_tax_gives_back_the_tax(model, taxed):
