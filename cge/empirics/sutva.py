@@ -185,7 +185,8 @@ class SutvaTest:
         term, errors = self.bias.index[0], self.bias_in_standard_errors.abs().max()
         text = (
             f"SUTVA {self.verdict}: spillovers move the {term} coefficient from "
-            f"{self.purged.coefficients[term]:.3g} to {self.contaminated.coefficients[term]:.3g}. "
+            f"{self.purged.coefficients[term]:#.3g} to "
+            f"{self.contaminated.coefficients[term]:#.3g}. "
             f"They distort the estimated effects by {self.relative_bias:.1%}, against a tolerance "
             f"of {100 * self.tolerance:g}%"
         )

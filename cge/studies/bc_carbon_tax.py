@@ -1,7 +1,7 @@
 """Carbone, Rivers, Yamazaki and Yonezawa (2018): a CGE model against the evidence on BC's tax."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,6 @@ import pandas as pd
 from cge.accounts.regional import RegionalAccounts, load_accounts
 from cge.empirics.agreement import AgreementSweep, agreement, sweep_agreement
 from cge.empirics.calibration import Calibration, calibrate
-from cge.empirics.did import difference_in_differences
 from cge.empirics.estimates import Estimates
 from cge.empirics.prediction import predict_changes
 from cge.empirics.pseudo_data import pseudo_panel
@@ -51,6 +50,8 @@ class Study:
     breaking_point: BreakingPoint
     sweep: AgreementSweep
     calibration: Calibration
+    # The targets' correlation that the design suggests, and the multiplier that goes with it.
+    correlated: tuple[float, float] | None
     profile: pd.Series
     welfare: pd.DataFrame
     variants: Variants
@@ -111,6 +112,7 @@ class Study:
                 "standard_error": calibration.standard_errors[MULTIPLIER],
                 "confidence_set": calibration.confidence_set().to_dict("index")[MULTIPLIER],
                 "overidentification": calibration.overidentification._asdict(),
+                "estimate_if_correlated": self.correlated and self.correlated[1],
                 "notes": calibration.caveats,
             },
             "sutva": {
@@ -163,19 +165,16 @@ def run(
     breaking_point = sutva.breaking_point(model, phase_in, MULTIPLIER, _STRESSED)
 
     announce("Sweeping the trade elasticities")
-    intensity = accounts.intensity()
-    sweep = _sweep(model, start, predict_changes(estimates, intensity[REGION], FULL_RATE))
+    intensity = accounts.intensity()[REGION]
+    sweep = _sweep(model, start, predict_changes(estimates, intensity, FULL_RATE))
 
     announce("Estimating the trade elasticities by indirect inference")
-    calibration = calibrate(
-        model,
-        phase_in,
-        free={MULTIPLIER: LIMITS},
-        targets=estimates,
-        moments=lambda results: difference_in_differences(
-            pseudo_panel(model, results, intensity=intensity)
-        ),
-    )
+    fit_to = partial(calibrate, model, phase_in, free={MULTIPLIER: LIMITS})
+    calibration = fit_to(targets=estimates)
+    correlated = None
+    if target == "published":
+        correlation, targets = _with_design_correlation(estimates, sutva)
+        correlated = correlation, fit_to(targets=targets).coefficients[MULTIPLIER]
     profile = _profile(calibration)
     financing = {"as_enacted": carbon_tax(), "no_deficit": carbon_tax() + NO_DEFICIT}
     welfare = pd.DataFrame(
@@ -194,6 +193,7 @@ def run(
         breaking_point=breaking_point,
         sweep=sweep,
         calibration=calibration,
+        correlated=correlated,
         profile=profile,
         welfare=welfare,
         variants=solve_variants(accounts, model, start, table),
@@ -221,6 +221,16 @@ def _sweep(model: Model, start: Result, predictions: Estimates) -> AgreementSwee
         return agreement(last.change("employment", region=REGION), predictions.coefficients)
 
     return sweep_agreement(agree, _SWEPT)
+
+
+def _with_design_correlation(estimates: Estimates, sutva: SutvaTest) -> tuple[float, Estimates]:
+    """The estimates, correlated as this design's are under independent noise."""
+    weights = sutva.purged.regression.projection
+    unit = weights / np.linalg.norm(weights, axis=1, keepdims=True)
+    terms = sutva.bias.index
+    errors = estimates.standard_errors[terms]
+    covariance = pd.DataFrame(unit @ unit.T * np.outer(errors, errors), terms, terms)
+    return float(unit[0] @ unit[1]), Estimates(estimates.coefficients, covariance)
 
 
 def _profile(calibration: Calibration) -> pd.Series:

@@ -10,7 +10,7 @@ from cge.empirics.did import DifferenceInDifferences, difference_in_differences
 from cge.empirics.did_sample import PAPER_DESIGNS
 from cge.empirics.statistics_canada import employment_panel, read_employment
 from cge.report.did import DidAnalysis
-from cge.studies.bc_carbon_tax_published import FULL_RATE, RATES, REGION
+from cge.studies.bc_carbon_tax_published import RATES, REGION
 
 # Assumed: the paper does not print its years.
 YEARS = (2001, 2013)
@@ -75,7 +75,7 @@ def estimate_employment(
     main = table_3[0]
     analysis = DidAnalysis(
         main,
-        tax=FULL_RATE,
+        comparison=dict(zip(PAPER_DESIGNS, table_2, strict=True)),
         sector_effects=main.sector_effects(),
         event_study=main.event_study(),
         bootstrap=main.bootstrap(),

@@ -1,5 +1,7 @@
 """What the British Columbia study finds, in sentences computed from its results."""
 
+import math
+
 import pandas as pd
 
 from cge.errors import listing
@@ -58,7 +60,7 @@ def multiplier(study: Study) -> str:
     calibration = study.calibration
     estimate, error = calibration.coefficients[MULTIPLIER], calibration.standard_errors[MULTIPLIER]
     text = (
-        f"The model fits the estimates best with trade elasticities {estimate:.2f} times the "
+        f"Fitted to the estimates, the trade elasticities are {estimate:.2f} times the "
         f"paper's (standard error {error:.2f})."
     )
     if calibration.withheld:
@@ -88,7 +90,7 @@ def gaps(study: Study) -> str:
             f"{shares.max():.0f}% of output"
         )
 
-    untaxed = study.estimates.coefficients["tax"] * FULL_RATE * 100
+    untaxed = 100 * math.expm1(study.estimates.coefficients["tax"] * FULL_RATE)
     return (
         "The estimates know a sector only by its intensity. In the model it also matters how much "
         "of the tax the owners of fixed factors can absorb. The model lies furthest below the "
@@ -112,7 +114,8 @@ def spillovers(study: Study) -> str:
         else f"The design fails with trade elasticities {limit.value:.3g} times the paper's."
     )
     return (
-        f"{sutva.finding()} Most of the bias comes from {regions}, and from the sectors {sectors}. "
+        f"{sutva.finding()} The largest parts of the bias come from {regions}, and from "
+        f"the sectors {sectors}. "
         f"Of the emissions cut in British Columbia, {sutva.leakage:.1f}% reappear in other "
         "provinces; the model does not count leakage abroad.\n\n"
         f"The control group with the least bias is {listing(best['regions'], 12)}, with a standard "
@@ -157,17 +160,20 @@ def fit(study: Study) -> str:
         "Minimum distance runs the same regression on the model's data at each multiplier, and "
         "compares both coefficients with their estimates, weighted by their precision."
     )
-    if study.target == "published":
+    if not pd.isna(test.p_value):
+        outcome = "rejects" if test.p_value < 0.05 else "does not reject"
         text += (
-            " The paper prints no covariance between the two, so it is taken as zero. Its errors "
-            "are clustered by province and industry with one province treated, so may be too small."
+            f" The over-identification test {outcome} the model at 5% "
+            f"(J = {test.statistic:.2f}, p = {test.p_value:.2f})."
         )
-    if pd.isna(test.p_value):
-        return text
-    outcome = "rejects" if test.p_value < 0.05 else "does not reject"
+    if study.correlated is None:
+        return "\n\n".join([text, *study.calibration.notes])
+    correlation, estimate = study.correlated
     return (
-        f"{text} The over-identification test {outcome} "
-        f"the model at 5% (J = {test.statistic:.2f}, p = {test.p_value:.2f})."
+        f"{text}\n\nThe paper prints no covariance of its coefficients, so we take it as zero. "
+        f"With the correlation of {_number(correlation)} that this design gives under independent "
+        f"noise, the multiplier would be {estimate:.2f}. The published errors also rest on one "
+        "treated province, and may be too small."
     )
 
 

@@ -32,7 +32,7 @@ def report(study: Study) -> Report:
     page = Report("British Columbia's carbon tax: model against evidence", findings.finding(study))
     page.text(
         f"This follows {paper.CITATION}, and keeps its figure and table numbers. The authors' "
-        "accounts and several of their elasticities are not public. Ours are estimated or assumed, "
+        "accounts are proprietary, and some elasticities unprinted. Ours are estimated or assumed, "
         "so expect their pattern and not their digits."
     )
     _sectors(page, study)
@@ -59,7 +59,7 @@ def _sectors(page: Report, study: Study) -> None:
     )
     page.table(
         tables.table_1(study),
-        "Table 1. The benchmark; intensity is in tonnes per $1,000. Output, exports and emissions "
+        "Table 1. The benchmark, in $ million and tonnes per $1,000. Output, exports and emissions "
         "are set to the paper's, but for the emissions of pulp and paper, which contradict its "
         "printed intensity.",
         name="table_1",
@@ -173,8 +173,8 @@ def _specification(page: Report, study: Study) -> None:
     fit = study.employment.analysis.result if study.employment else study.sutva.contaminated
     data = "the employment table" if study.employment else "the model's data, not on real ones"
     page.section("Is the regression well specified?").text(
-        f"Of four measures of emissions, the model's changes follow most closely the one that is "
-        f"{str(best).lower()}. The paper finds that direct and indirect emissions per output do."
+        f"The measure of intensity that best explains our changes is “{str(best).lower()}”. "
+        f"In the paper it is “{MEASURES['intensity'].lower()}”."
     )
     page.figure(
         plot_intensity_measures(study.changes, measures, _CHANGE),
@@ -260,8 +260,8 @@ def _provenance(page: Report, study: Study) -> None:
             f"Assumed: {paper.CAPITAL_SHARE:.0%} of the rebate cuts the capital tax, "
             f"{paper.LABOUR_SHARE:.0%} cuts the labour tax, and the rest is a lump sum.",
             "Assumed: the production elasticities; that half of capital is mobile, with an "
-            "elasticity of 4 among its uses; and supply elasticities of 4 for coal and 1 for crude "
-            "oil and gas.",
+            "elasticity of 4 among its uses, while fossil fuel sectors have no fixed factor but "
+            "their resource; and supply elasticities of 4 for coal and 1 for crude oil and gas.",
             f"The {result.variables:,} conditions were solved by Pyomo and {result.solver}, with "
             f"a largest residual of {result.max_residual:.0e}. Newton's method, which solves the "
             f"other cases, agrees to {study.route_gap:.0e}.",

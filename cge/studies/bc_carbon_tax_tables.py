@@ -22,7 +22,7 @@ def table_1(study: Study) -> pd.DataFrame:
     accounts, printed = study.accounts, paper.bundled("published_bc_profile")
     columns = {
         "description": accounts.sectors["description"],
-        "output, $ million": accounts.output[REGION].round(),
+        "output": accounts.output[REGION].round(),
         "export share": accounts.trade_exposure[REGION],
         "emissions, Mt": (accounts.intensity(indirect=False) * accounts.output / 1000)[REGION],
         "paper's emissions": printed["emissions"],
@@ -82,7 +82,7 @@ def multipliers(study: Study) -> pd.DataFrame:
     calibration, sweep = study.calibration, study.sweep
     rows = {
         "Slope of one": (sweep.slope_one, paper.SLOPE_ONE),
-        "Best fit": (sweep.best_fit, paper.BEST_FIT),
+        "Best fit, by R²": (sweep.best_fit, paper.BEST_FIT),
         "Minimum distance": (calibration.coefficients[MULTIPLIER], None),
         "Its standard error": (calibration.standard_errors[MULTIPLIER], None),
     }
