@@ -13,7 +13,7 @@ from cge.errors import DataError
 
 DASHES = frozenset({"-", "--", "---", "‐", "‑", "‒", "–", "—", "―", "−", "."})
 _CURRENCY = re.compile(r"(?:US|R|C|A)?\$|[€£¥₹₱]")
-_MINUS = str.maketrans(dict.fromkeys("−–‐‑▲△", "-"))
+_PLAIN = str.maketrans({**dict.fromkeys("−–‐‑▲△－", "-"), "．": ".", "，": ","})
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -78,7 +78,7 @@ def _parse_formatted(cell: str, decimal: str) -> float:
     text = _CURRENCY.sub("", cell).strip()
     if text in DASHES or text in ("Eps", "EPS"):
         return 0.0
-    text = text.translate(_MINUS).removeprefix("'")
+    text = text.translate(_PLAIN).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     elif text.endswith("-"):

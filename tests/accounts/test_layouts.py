@@ -107,6 +107,11 @@ READABLE = {
     "headings between the rows": (WITH_HEADINGS, CODES),
     "a header repeated after a page break": ([*PLAIN[:5], PLAIN[0], *PLAIN[5:]], CODES),
     "the header repeated at the foot": ([*TOTALLED, TOTALLED[0]], CODES),
+    "labels at the right alone": ([[*row[1:], row[0]] for row in PLAIN], CODES),
+    "full-width digits": (
+        restyled(PLAIN, lambda v: "".join(chr(ord(c) + 0xFEE0) for c in str(v))),
+        CODES,
+    ),
     "labels repeated at the right": (beside(TOTALLED, ["", *CODES]), CODES),
     "descriptions then codes": (beside(PLAIN, ["", *NAMES], 0), CODES),
     "codes then descriptions": (beside(PLAIN, ["", *NAMES], 1), CODES),

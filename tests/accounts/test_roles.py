@@ -25,7 +25,8 @@ NAMINGS = {
     "Famílias rurais,Famílias urbanas,Empresas,Governo,ICMS,Imposto de importação,"
     "Imposto de exportação,Impostos sobre a produção,Contribuições sociais,Impostos diretos,"
     "Transferências,Poupança,Estoques,Resto do mundo",
-    "Chinese": "农业活动,工业活动,服务活动,电力活动,食品,工业品,服务,燃料,电力,流通费用,非熟练劳动,熟练劳动,"
+    "Chinese": "农业活动,工业活动,服务活动,电力活动,食品,工业品,服务,燃料,电力,"
+    "流通费用,非熟练劳动,熟练劳动,"
     "资本,土地,农村居民,城镇居民,企业,政府,增值税,关税,出口税,生产税,社会保险,所得税,转移支付,储蓄投资,"
     "存货变动,国外",
     "capitals": "AAGR-A,AIND-A,ASRV-A,AELE-A,CAGR-C,CIND-C,CSRV-C,CFUEL-C,CELE-C,TRNC-D,LAB1,LAB2,"
@@ -68,6 +69,29 @@ def test_combined_sectors_need_no_warning():
         roles = cge.infer_roles(hosoe())
     assert roles["sector"] == ["BRD", "MLK"]
     assert (roles["import_tax"], roles["production_tax"]) == (["TRF"], ["IDT"])
+
+
+def test_the_chained_accounts_of_a_national_accounting_matrix():
+    earning = "wages hh_primary hh_secondary"
+    sam = sam_of(
+        {
+            f"hh_use p1 i1 {earning}": 40,
+            f"hh_use p2 i2 {earning}": 60,
+            "i1 p2 i2 p1": 20,
+            "gfcf p1 i1 surplus corp_primary corp_capital": 20,
+            f"gfcf p1 i1 {earning} hh_use hh_capital financial_account corp_capital": 6,
+            f"gov_use p2 i2 {earning} income_taxes gov_secondary": 20,
+            "gov_use subsidies p2 taxes_on_products gov_secondary": 3,
+            "p1 row_current p2 i2": 25,
+            "p1 row_current row_capital financial_account corp_capital gfcf": 5,
+        }
+    )
+    roles = Inference(sam).roles
+    assert roles["household"] == ["hh_use"]
+    assert {"hh_capital", "row_capital", "financial_account"} < set(roles["investment"])
+    assert "subsidies" in roles["sales_tax"]
+    reform = cge.Scenario("reform", sales_tax=0)
+    cge.standard_model(sam, roles).solve(reform, solver="newton").sam().check(1e-8)
 
 
 def test_doubts_are_warned_of():

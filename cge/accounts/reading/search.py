@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -96,7 +97,15 @@ def _in_grid(grid: Grid, decimal: str | None) -> list[Candidate]:
         long = long_candidate(grid, decimal)
         if long and (not found or _nearly_balanced(long)):
             return [long]
-    return found or square_candidates(grid, decimal, by_position=True)
+    found = found or square_candidates(grid, decimal, by_position=True)
+    return found or square_candidates(_labels_first(grid), decimal)
+
+
+def _labels_first(grid: Grid) -> Grid:
+    """For a matrix whose row labels stand only at its right."""
+    count = int(np.argmin(grid.text.mean(axis=0)[::-1] > 0.5))
+    cells, columns = np.roll(grid.cells, count, axis=1), np.roll(grid.columns, count)
+    return replace(grid, cells=cells, columns=columns)
 
 
 def _in_range(grid: Grid, range: str, decimal: str | None) -> list[Candidate]:

@@ -98,6 +98,12 @@ class Inference:
         receipts = self._gross[at]
         paid = {broad: receipts[self._having(broad)].sum() for broad in _SELLERS}
         payer, said = max(paid, key=paid.__getitem__), self._said(at, *_ON_GOODS)
+        if not sum(paid.values()) and self._said(at, "subsidy"):
+            return (
+                "sales_tax"
+                if self._gross[self._having("commodity"), at].any()
+                else "production_tax"
+            )
         if not sum(paid.values()) or (
             self._said(at, "direct") and paid[payer] < receipts.sum() / 2
         ):
@@ -144,8 +150,9 @@ def _prior(found: list[set[str]]) -> Array:
     prior |= {"transfer": -2.0, "stocks": -2.0, "margin": -2.0}
     prior |= dict.fromkeys(("world", "government", "investment"), -2.0)
     for trust, said in zip(_TRUST, found, strict=True):
-        # "Labour tax" and "taxes on products" are taxes.
-        said = {"tax"} if "tax" in said else said
+        # "Labour tax" and "taxes on products" are taxes. A subsidy's flows run against a tax's.
+        if said & {"tax", "subsidy"}:
+            said, trust = {"tax"}, trust * (4 if "subsidy" in said else 1.5)
         for role in {"factor" if each in FACTORS else each for each in said} & prior.keys():
             prior[role] = max(prior[role], trust / 2 if role in _SELLERS else trust)
     return np.array(list(prior.values()))

@@ -131,7 +131,11 @@ class Books:
             "Subsidies count as negative taxes": [
                 *self._cells(GOODS, TAXES),
                 *self._cells(["activity"], ["government"] if self.having("commodity") else []),
-                *self._cells(set(TAXES) - {"sales_tax"}, ["government"]),
+                *(
+                    (tax, payer)
+                    for tax, payer in self._cells(TAXES, ["government"])
+                    if self.role[tax] != "sales_tax" or not self.payments(tax, "government")
+                ),
             ],
             "Lending counts as negative saving": self._cells(lent, ["investment"]),
             "Sales of assets count as negative investment": self._cells(

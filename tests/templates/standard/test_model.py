@@ -268,7 +268,7 @@ def test_bad_roles_are_named(changed, message):
 def test_an_unbalanced_sam_is_refused():
     frame = SAM.frame
     frame.loc["cfood", "rural"] += 5
-    with pytest.raises(cge.DataError, match="cge.balance"):
+    with pytest.raises(cge.DataError, match="cge sam balance"):
         build(cge.SAM(frame))
 
 
