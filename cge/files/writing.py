@@ -64,13 +64,17 @@ def write_text(text: str, path: str | Path) -> Path:
 
 
 def to_json(data: object) -> str:
-    """Strict JSON: NaN and infinities are null, a Series an object, a DataFrame its records."""
-    return json.dumps(_plain(data), indent=2, ensure_ascii=False, allow_nan=False)
+    """Strict JSON: NaN and infinities are null, a Series an object, a DataFrame its records.
+
+    It is ASCII, so that any terminal or pipe can take it.
+    """
+    return json.dumps(_plain(data), indent=2, allow_nan=False)
 
 
 def write_json(data: object, path: str | Path) -> Path:
-    """Write `to_json(data)`."""
-    return write_text(to_json(data) + "\n", path)
+    """As `to_json`, in UTF-8."""
+    text = json.dumps(_plain(data), indent=2, ensure_ascii=False, allow_nan=False)
+    return write_text(text + "\n", path)
 
 
 def write_csv(frame: pd.DataFrame | pd.Series, path: str | Path) -> Path:

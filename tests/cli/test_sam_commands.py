@@ -97,6 +97,14 @@ def test_init_notices_a_transposed_sam(command):
     assert "--transpose" in done.out + done.err
 
 
+def test_the_sample_reform_leaves_something_to_invest(command):
+    sam_of(CIRCUITS, {"gov rural cgoods mtax": 120}).write("sam.csv")
+    command("init", "sam.csv")
+    defined = load("model.py")
+    result = defined["model"].solve(defined["scenarios"][0], solver="newton")
+    assert result.scenario.name == "import taxes down a tenth"
+
+
 def test_init_asks_for_the_edit_that_it_needs(command, folder):
     sam_of({"x y": 1}).write("sam.csv")
     assert "Edit the roles" in command("init", "sam.csv").out

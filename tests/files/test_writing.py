@@ -44,4 +44,5 @@ def test_file_names():
 
 
 def test_json_is_strict():
+    assert to_json("农业").isascii()
     assert json.loads(to_json({"a": np.nan, "b": np.arange(2)})) == {"a": None, "b": [0, 1]}

@@ -72,8 +72,10 @@ class Given:
             )
 
     def _levy(self, kind: str, payer: str, paid: Mapping[str, float], base: float) -> None:
+        # Margins are taxed with the goods that carry them, so a new tax leaves them out.
+        possible = [] if self._books.role[payer].endswith("margin") else self._books.having(kind)
         if base > 0:
-            for tax, value in {**dict.fromkeys(self._books.having(kind), 0.0), **paid}.items():
+            for tax, value in {**dict.fromkeys(possible, 0.0), **paid}.items():
                 self._rates[kind][tax, payer] = value / base
 
     def _taxes(self) -> None:

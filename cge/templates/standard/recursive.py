@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cge.errors import ModelError, ParameterError, SolveError, unknown
+from cge.errors import ModelError, ParameterError, unknown
 from cge.model.labels import apply_shock
 from cge.model.parameters import Parameters, Value
 from cge.model.scenario import Scenario, Times, as_scenario
@@ -125,8 +125,6 @@ class RecursiveModel:
             held = _against(policy, self._baseline[age]) if policy.held else policy
             scenario = (held + self._state(age, capital)).named(f"{policy.name} in {year}")
             result = self._model.solve(scenario, solver=solver, start=result)
-            if result.level("investment") < 0:
-                raise SolveError(f"Investment is negative in {year}. Hold it, or shrink the shock.")
             capital = self._accumulated(capital, result)
             yield result
 

@@ -22,7 +22,10 @@ _LARGE_GAPS = 0.005
 _BETTER_FIT = 1.0
 _SPECIFIC = ("capital",)
 
-_HEAD = '''"""The standard model of one country. Edit it, then: cge run FILE --out results"""
+_HEAD = '''"""A tax reform in the standard model.
+
+Edit this file, then: cge run FILE --out results
+"""
 
 from pathlib import Path
 
@@ -125,6 +128,8 @@ def _scenarios(model: StandardModel | None) -> list[str]:
     given: Mapping[str, Any] = model.parameters if model else {}
     if "import_tax" in given and (given["import_tax"] > 0).any():
         name, shock = "no import taxes", "import_tax=0"
+        if model and _tariffs_fund_investment(model):
+            name, shock = "import taxes down a tenth", "import_tax=cge.Times(0.9)"
     elif "sales_tax" in given and (given["sales_tax"] > 0).any():
         name, shock = "sales taxes up a tenth", "sales_tax=cge.Times(1.1)"
     else:
@@ -146,6 +151,15 @@ def _scenarios(model: StandardModel | None) -> list[str]:
         f'neutral = reform.hold("{target}", free="income_surtax")',
         f'scenarios = [reform, neutral.named("{name}, revenue neutral")]',
     ]
+
+
+def _tariffs_fund_investment(model: StandardModel) -> bool:
+    """Whether their loss could leave nothing to invest."""
+    if "investment" not in model.roles:
+        return False
+    benchmark = model.solve(solver="newton")
+    tariffs = benchmark.level("tax_revenue", tax=model.roles["import_tax"]).sum()
+    return bool(tariffs > benchmark.level("investment") / 2)
 
 
 def _comment(text: str) -> list[str]:

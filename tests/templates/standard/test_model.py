@@ -110,6 +110,7 @@ def test_rates_are_those_of_the_sam(model):
     assert given["import_tax"]["mtax", "cgoods"] == pytest.approx(7 / SAM["row", "cgoods"])
     home_sales = SAM.frame.loc["cgoods"].drop("row").sum()
     assert given["sales_tax"]["stax", "cgoods"] == pytest.approx(14 / (home_sales - 14))
+    assert ("stax", "trc") not in given["sales_tax"]
     wages = SAM["skilled", "aservices"] + SAM["unskilled", "aservices"]
     assert given["labour_tax"]["payroll", "aservices"] == pytest.approx(5 / wages)
 
