@@ -57,7 +57,7 @@ def apply_shock(
 def _find(name: str, index: pd.Index, label: Hashable, among: Integers) -> Integers:
     """A tuple names leading dimensions; a lone label, the first dimension that has it."""
     if label in index and not isinstance(label, bool):
-        found = np.atleast_1d(np.arange(len(index))[index.get_loc(label)])
+        found = np.array(np.arange(len(index))[index.get_loc(label)], ndmin=1)  # not a view
         found = found if len(among) == len(index) else np.intersect1d(found, among)
         if len(found):
             return found
