@@ -6,12 +6,12 @@ investment, which may turn negative, is that ratio less one, and the carbon pric
 """
 
 from types import SimpleNamespace
-from typing import Any
 
 from casadi import DM as Numbers
-from casadi import SX, dot, exp, log, mtimes, sparsify, sum1, vertcat
+from casadi import SX, dot, exp, log, sum1, vertcat
 
 from cge.dynamics.calibration import Shares
+from cge.dynamics.products import Products
 
 
 class Quarter:
@@ -24,9 +24,10 @@ class Quarter:
         before: SimpleNamespace,
         now: SimpleNamespace,
         given: SimpleNamespace,
+        times: Products,
     ) -> None:
         self.shares, self.constants, self.now, self.given = shares, constants, now, given
-        self.before = before
+        self.before, self.times = before, times
         self.price, self.wage = exp(now.price), exp(now.wage)
         self.price_change = exp(now.inflation + now.price - before.price)
         self.spending = constants.spending * exp(now.spending)
@@ -57,7 +58,7 @@ class Quarter:
             + Numbers(shares.capital) * self.before.capital
             + Numbers(1 - shares.capital) * now.cost
             - Numbers(shares.labour) * now.wage
-            - _times(shares.intermediate, now.price)
+            - self.times(shares.intermediate, now.price)
             - Numbers(shares.fuel_input) * log(1 + self.fuel_tax)
         )
         self.output = constants.markup * constants.cost * exp(self.log_output)
@@ -69,7 +70,7 @@ class Quarter:
     def _invest(self) -> None:
         """Equations 2 and 3. Adjustment uses up new capital, as appendix B's conditions assume."""
         constants, now = self.constants, self.now
-        self.investment_price = exp(_times(self.shares.investment, now.price))
+        self.investment_price = exp(self.times(self.shares.investment, now.price))
         self.investment_bill = constants.investment * (1 + now.investment)
         real = (1 + now.investment) / self.investment_price
         self.investment_rate = constants.depreciation * real / exp(self.before.capital)
@@ -146,10 +147,6 @@ def accounts(quarter: Quarter) -> dict[str, SX]:
     }
 
 
-def _times(matrix: Any, vector: SX) -> SX:
-    return mtimes(sparsify(Numbers(matrix)), vector)
-
-
 def _phillips_curve(q: Quarter, following: Quarter, discount: SX) -> SX:
     """(θ−1)(markup × marginal cost / price − (1−τ)) = ψ_P [(π−1)π − Λ (π'−1)π' sales'/sales]."""
     today, tomorrow = (each.price_change * (each.price_change - 1) for each in (q, following))
@@ -163,9 +160,9 @@ def _goods_market(q: Quarter) -> SX:
     other_goods = shares.intermediate * (1 - shares.is_fuel)
     demand = (
         q.consumption_bill
-        + _times(other_goods.T, q.cost)
+        + q.times(other_goods.T, q.cost)
         + Numbers(shares.is_fuel) * sum1(q.fuel_bill)
-        + _times(shares.investment.T, q.investment_bill)
+        + q.times(shares.investment.T, q.investment_bill)
     )
     return log(demand / (q.constants.markup * q.constants.cost)) - (
         q.now.price + q.log_output + log(1 - q.repricing)

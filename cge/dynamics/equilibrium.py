@@ -77,6 +77,7 @@ def _foreseen(
     experiment: Experiment, given: Floats, initial: Floats, guess: Floats | None
 ) -> tuple[Solution, Solution]:
     long_run = steady_state(experiment, given[-1:])
+    _require_unique(experiment, given[-1:], long_run.unknowns)
     system, first = experiment.system, len(experiment.given) - len(given)
     problem = PathProblem(system, experiment.constants, given, initial, long_run.unknowns)
     outcome = _search(problem, guess, first_guess(problem))
@@ -91,10 +92,25 @@ def _foreseen(
 
 
 def first_guess(problem: PathProblem) -> Floats:
-    """A smooth move from the first state to the last, at the carbon prices that are known."""
-    share = np.linspace(0, 1, len(problem.given) + 2)[1:-1, None]
-    path = problem.initial + (1 - (1 - share) ** 3) * (problem.terminal - problem.initial)
+    """A smooth move from the first state to the last."""
+    left = np.linspace(1, 0, len(problem.given) + 2)[1:-1, None] ** 3
+    path = problem.terminal + left * (problem.initial - problem.terminal)
+    # In logarithms, as capital and prices are, so that the rate of investment stays near δ.
+    span = problem.system.unknowns.spans["investment"]
+    first, last = np.maximum(1 + problem.initial[:, span], 0.1), 1 + problem.terminal[:, span]
+    path[:, span] = last * (first / last) ** left - 1
     return path
+
+
+def _require_unique(experiment: Experiment, given: Floats, state: Floats) -> None:
+    problem = SteadyProblem(experiment.system, experiment.constants, given)
+    if excess := problem.excess_stable_roots(state):
+        paths, too = ("many paths lead", "many") if excess > 0 else ("no path leads", "few")
+        raise SolveError(
+            f"Under {experiment.scenario.name!r}, {paths} to the steady state, which has "
+            f"{abs(excess)} stable root(s) too {too}. Sticky prices with freely moving capital can "
+            "cause this: raise capital_adjustment_cost, or lower price_adjustment_cost."
+        )
 
 
 def _search(problem: SteadyProblem | PathProblem, warm: Floats | None, cold: Floats) -> Outcome:
@@ -173,6 +189,8 @@ def _fail(
         f"No {sought} was found for {experiment.scenario.name!r}: the search got "
         f"{outcome.closed:.0%} of the way."
     )
+    if system.given.unpack(problem.given)["held"].any():
+        opening += " The emissions target may be unreachable so soon: raise it, or widen coverage."
     accounts = system.report(*problem.arguments(outcome.point))
     if isinstance(problem, PathProblem) and (warning := repricing_warning(experiment, accounts)):
         raise SolveError(f"{opening} {warning}")

@@ -154,5 +154,8 @@ def _by_user(name: str, emissions: Any) -> pd.Series:
 def _merged(table: Any, sector_of: Mapping[str, str]) -> Any:
     for label in table.index:
         if label not in sector_of:
-            raise DataError(unknown("activity or consumer", label, sector_of))
+            raise DataError(
+                f"{unknown('activity or consumer', label, sector_of)} If it is an account of the "
+                "SAM, correct its role in `roles`."
+            )
     return table.rename(index=sector_of).groupby(level=0, sort=False).sum()

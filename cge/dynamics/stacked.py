@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from cge.dynamics.system import System
@@ -32,6 +33,23 @@ class SteadyProblem:
         summed = np.bincount(system.rows * size + system.columns % size, entries, size * size)
         factors, pivots, _ = dgetrf(summed.reshape(size, size))
         return lambda gaps: dgetrs(factors, pivots, gaps[0])[0][None]
+
+    def excess_stable_roots(self, point: Floats) -> int:
+        """Blanchard and Kahn's count: zero if just one path leads to this steady state.
+
+        With y = (the states before, the unknowns now), the linearised model is Q y' = P y. Each
+        root λ gives (P − Q)⁻¹Q the eigenvalue 1/(λ − 1), whose real part is below −½ if |λ| < 1.
+        """
+        system, size = self.system, self.system.unknowns.size
+        dense = np.zeros((size, 3 * size))
+        (dense[system.rows, system.columns],) = system.jacobians(*self.arguments(point))
+        before, now, after = np.hsplit(dense, 3)
+        states = np.flatnonzero(before.any(axis=0))
+        kept = np.eye(len(states))
+        later = block_diag(kept, after)
+        earlier = np.block([[0 * kept, np.eye(size)[states]], [-before[:, states], -now]])
+        shifted = np.linalg.eigvals(np.linalg.solve(earlier - later, later))
+        return int((shifted.real < -0.5).sum()) - len(states)
 
 
 @dataclass(frozen=True)

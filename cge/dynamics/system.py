@@ -42,6 +42,7 @@ class System:
         import casadi
 
         from cge.dynamics.equations import Quarter, accounts, conditions
+        from cge.dynamics.products import Products
 
         self.unknowns, self.given, self.constants = _layouts(len(shares.sectors))
         layouts = [*[self.unknowns] * 3, self.given, self.given, self.constants]
@@ -49,19 +50,20 @@ class System:
         before, now, after, given, given_after, constants = (
             layout.name_parts(symbols) for layout, symbols in zip(layouts, inputs, strict=True)
         )
-        quarter = Quarter(shares, constants, before, now, given)
-        stated = conditions(quarter, Quarter(shares, constants, now, after, given_after))
+        products = Products()
+        quarter = Quarter(shares, constants, before, now, given, products)
+        stated = conditions(quarter, Quarter(shares, constants, now, after, given_after, products))
         reported = accounts(quarter)
         self.accounts = Layout({name: each.numel() for name, each in reported.items()})
-        gaps = casadi.cse(casadi.vertcat(*stated.values()))
-        jacobian = casadi.jacobian(gaps, casadi.vertcat(*inputs[:3]))
+        gaps = casadi.vertcat(*stated.values())
+        jacobian = products.jacobian(gaps, casadi.vertcat(*inputs[:3]))
         rows, columns = (np.array(each) for each in jacobian.sparsity().get_triplet())
         # Where the Jacobian's entries lie. Its columns are before, now and after, side by side.
         self.rows: Integers = rows
         self.columns: Integers = columns
-        self._gaps = casadi.Function("gaps", inputs, [casadi.densify(gaps)])
-        self._jacobian = casadi.Function("jacobian", inputs, [jacobian], {"cse": True})
-        report = casadi.densify(casadi.vertcat(*reported.values()))
+        self._gaps = casadi.Function("gaps", inputs, [casadi.densify(products.expand(gaps))])
+        self._jacobian = casadi.Function("jacobian", inputs, [jacobian])
+        report = casadi.densify(products.expand(casadi.vertcat(*reported.values())))
         self._accounts = casadi.Function("accounts", inputs, [report])
 
     def gaps(self, *arguments: Floats) -> Floats:

@@ -248,6 +248,15 @@ def test_dear_price_changes_are_noted_and_then_refused():
         model.solve(Scenario(productivity={"fuel": 0.02}))
 
 
+def test_a_path_that_is_one_of_many_is_refused():
+    model = small_model(2024, random_network(229, 3))
+    frictionless = TAX + Scenario(capital_adjustment_cost=0)
+    with pytest.raises(cge.SolveError, match=r"many paths lead .* 1 stable root"):
+        model.solve(frictionless)
+    flexible = frictionless + Scenario(price_adjustment_cost=0, carbon_price=2)
+    assert model.solve(flexible).max_residual < 1e-8
+
+
 def test_a_start_saves_work_and_changes_no_answer(model, taxed):
     assert model.solve(TAX, start=taxed).iterations == 0
     higher = Scenario(carbon_price=120)
@@ -275,7 +284,7 @@ def test_bad_scenarios_are_refused(model, scenario, message):
 
 
 @settings(max_examples=12)
-@given(st.integers(0, 999), st.integers(1, 5), st.floats(1, 200), st.floats(0, 20))
+@given(st.integers(0, 999), st.integers(1, 5), st.floats(1, 200), st.floats(0.5, 20))
 def test_any_network_has_a_path_on_which_a_tax_cuts_emissions(seed, size, price, friction):
     network = random_network(seed, size)
     result = small_model(2034, network).solve(
