@@ -68,10 +68,12 @@ def sweep_agreement(agree: Callable[[float], pd.Series], values: Sequence[float]
             f"The slope is never one {searched}: it runs from {slopes.min():.2f} to "
             f"{slopes.max():.2f}."
         )
-    peak = int(table["r_squared"].to_numpy().argmax())
-    if 0 < peak < len(grid) - 1:
+    peak = int(table["correlation"].to_numpy().argmax())
+    if table["correlation"].iloc[peak] <= 0:
+        reasons["best_fit"] = f"There is no best fit {searched}: the correlation is never positive."
+    elif 0 < peak < len(grid) - 1:
         found = optimize.minimize_scalar(
-            lambda value: -(at(value)["correlation"] ** 2),
+            lambda value: -at(value)["correlation"],
             bounds=(grid[peak - 1], grid[peak + 1]),
             options={"xatol": 1e-3},
         )

@@ -20,7 +20,7 @@ from cge.sweeps.axes import Axis, read_axes
 Results = dict[Hashable, Result]
 _STEP = 1e-4
 # Solutions hold factorisations, so only this many sets are kept to start from.
-_KEPT = 6
+_KEPT = 2
 
 
 @dataclass(frozen=True, eq=False)

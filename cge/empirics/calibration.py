@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from scipy import special
 
 from cge.empirics.binding import Binding, Free, Results
+from cge.empirics.calibration_caveats import at_limits, identification, looseness
 from cge.empirics.did import DifferenceInDifferences, difference_in_differences
 from cge.empirics.did_sample import EXPOSURES, FORMS
 from cge.empirics.estimates import Estimates, critical_value, with_notes
@@ -23,7 +23,6 @@ from cge.model.scenario import Scenario, as_scenario
 from cge.progress import track
 
 _NO_COVARIANCE = "No standard errors: the targets have none, so they are weighted alike."
-_TOO_CORRELATED = 0.999
 
 
 class Overidentification(NamedTuple):
@@ -208,14 +207,14 @@ def _calibration(
     best, names = distance.minimise(free.start), free.names
     matrix, lost, rank = distance.covariance(best)
     covariance = pd.DataFrame(matrix, names, names)
-    doubts = [*_identification(covariance, lost), *_at_limits(free, best, distance)]
+    doubts = [*identification(covariance, lost), *at_limits(free, best, distance)]
     for doubt in doubts:
         warnings.warn(doubt, CGEWarning, stacklevel=3)
     withheld = targets.withheld if weights.known else _NO_COVARIANCE
     test = _test(distance(best), len(weights.matrix) - rank, targets, withheld)
     estimates, notes = pd.Series(best, names), [*doubts, *weights.notes]
     if not withheld:
-        notes += _looseness(estimates, covariance, test)
+        notes += looseness(estimates, covariance, test.p_value)
     fit = targets.coefficients.to_frame("target").assign(
         standard_error=targets.standard_errors, model=distance.predict(best)
     )
@@ -248,47 +247,6 @@ def _test(
             else special.fdtrc(restrictions, freedom, statistic / restrictions)
         )
     return Overidentification(statistic, restrictions, float(p_value))
-
-
-def _identification(covariance: pd.DataFrame, lost: np.ndarray) -> Iterable[str]:
-    names, matrix = covariance.index, covariance.to_numpy()
-    if lost.any():
-        yield (
-            f"The targets cannot identify {listing(names[lost], 12)}: other values fit as well, so "
-            "those shown are arbitrary. Free fewer parameters, or add targets that respond to them."
-        )
-    for i, j in combinations(np.flatnonzero(~lost).tolist(), 2):
-        if matrix[i, j] ** 2 > _TOO_CORRELATED**2 * matrix[i, i] * matrix[j, j]:
-            yield (
-                f"The targets can hardly tell {names[i]} from {names[j]}: a change in one is all "
-                "but offset by a change in the other. Free only one, or add targets."
-            )
-
-
-def _at_limits(free: Free, best: Array, distance: Distance) -> Iterable[str]:
-    near = 1e-4 * np.minimum(distance.sizes(best), free.upper - free.lower)
-    for limits in (free.lower, free.upper):
-        reached = np.abs(best - limits) <= near
-        for name, limit in zip(free.names[reached], limits[reached], strict=True):
-            yield (
-                f"{name} stops at its limit of {limit:g}, where its standard error does not apply. "
-                "Widen the limit if it may be, or read confidence_set()."
-            )
-
-
-def _looseness(
-    estimates: pd.Series, covariance: pd.DataFrame, test: Overidentification
-) -> Iterable[str]:
-    if len(loose := estimates.index[np.sqrt(np.diag(covariance)) > estimates.abs() / 2]):
-        yield (
-            f"The targets pin {listing(loose)} only loosely, with a standard error above half the "
-            "estimate. Prefer confidence_set() to the symmetric interval."
-        )
-    if test.p_value < 0.05:
-        yield (
-            f"Even at its best, the model misses the targets by more than their errors explain "
-            f"(p = {test.p_value:.2g}). The standard errors assume that it is right."
-        )
 
 
 def _as_estimates(targets: Any) -> Estimates:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from cge.errors import DataError, ParameterError, listing
@@ -15,6 +16,7 @@ Case: TypeAlias = Scenario | Result
 Cases: TypeAlias = Case | Mapping[Any, Case]
 _KEYS = ["region", "sector", "year"]
 _TREATED, _UNTREATED, _WHOLE = "treated", "untreated", "all"
+_SEPARATE = "The regions are separate economies, so by construction nothing spills over."
 # A treatment that a solver finds, such as a permit price, is zero only to this tolerance.
 _UNCHANGED = 1e-9
 
@@ -27,6 +29,7 @@ def pseudo_panel(
     treatment: str = "carbon_price",
     intensity: str | pd.Series | pd.DataFrame | Mapping[Any, float] | None = None,
     baseline: Mapping[int, Case] | None = None,
+    **labels: Any,
 ) -> pd.DataFrame:
     """Noise-free data from a model, with one row a region, sector and year.
 
@@ -43,21 +46,23 @@ def pseudo_panel(
             benchmark holds them: by default a static model's "intensity". A DataFrame gives
             the panel each of its columns.
         baseline: What would have happened in each year without the policy, if that changes.
+        labels: Narrow the outcome, as in `Result.level`: factor="labour".
     """
     results = solve_cases(model, scenarios)
     first = next(iter(results.values()))
     if dynamic := "year" in _dimensions(first.level(outcome)):
         if baseline is not None:
             raise ParameterError("A path's baseline is its own benchmark: leave `baseline` out.")
-        rows, emission_changes = _from_paths(results, outcome, treatment), {}
+        rows, emission_changes = _from_paths(results, outcome, treatment, labels), {}
     else:
         cases = results, _baselines(model, results, baseline)
-        levels, taxes = ([_by_year(each, name) for each in cases] for name in (outcome, treatment))
+        levels = [_by_year(each, outcome, labels) for each in cases]
+        taxes = [_by_year(each, treatment, {}) for each in cases]
         rows = _rows(levels, taxes, outcome, treatment)
         emission_changes = _emission_changes(*(each[max(each)] for each in cases))
     if "region" not in rows:
         rows = rows.assign(region=_TREATED)
-    if rows["region"].nunique() == 1:
+    if lone := rows["region"].nunique() == 1:
         twin = rows.assign(region=_UNTREATED, tax=rows["base_tax"], level=rows["base"])
         rows = pd.concat([rows, twin], ignore_index=True)
     if "sector" not in rows:
@@ -75,6 +80,8 @@ def pseudo_panel(
         "noise_free": True,
         "outcome": outcome,
         "treatment": treatment,
+        "labels": labels,
+        "notes": (_SEPARATE,) if lone or dynamic else (),
         "emission_changes": emission_changes,
     }
     return panel
@@ -83,12 +90,15 @@ def pseudo_panel(
 def solve_cases(
     model: Any, cases: Cases, starts: Mapping[Any, Result] | None = None
 ) -> dict[Any, Result]:
-    """Solve each scenario from its entry in `starts`, or else from the one before it."""
+    """Solve each scenario from its entry in `starts`, or else from the one before it.
+
+    A year always starts from the year before, whose factorisation usually still serves.
+    """
     results: dict[Hashable, Result] = {}
     last = None
     for key, case in track(named_cases(cases).items(), "Solving"):
         if isinstance(case, Scenario):
-            start = starts.get(key, last) if starts else last
+            start = starts.get(key, last) if starts and not isinstance(key, Integral) else last
             case = model.solve(case, solver="newton" if start is None else "auto", start=start)
         results[key] = last = case
     return results
@@ -126,17 +136,19 @@ def _baselines(
         return dict.fromkeys(results, results[min(results)])
     if not isinstance(baseline, Mapping) or set(baseline) != set(results):
         raise ParameterError(f"`baseline` needs a scenario for each of {listing(results, 12)}.")
-    return solve_cases(model, baseline, results)
+    return solve_cases(model, baseline)
 
 
-def _by_year(results: Mapping[Any, Result], table: str) -> pd.Series:
-    levels = {int(year): results[year].level(table) for year in sorted(results)}
+def _by_year(results: Mapping[Any, Result], table: str, labels: Mapping[str, Any]) -> pd.Series:
+    levels = {int(year): results[year].level(table, **labels) for year in sorted(results)}
     if not isinstance(next(iter(levels.values())), pd.Series):
         return pd.Series(levels).rename_axis("year")
     return pd.concat(levels, names=["year"])
 
 
-def _from_paths(results: Mapping[Any, Result], outcome: str, treatment: str) -> pd.DataFrame:
+def _from_paths(
+    results: Mapping[Any, Result], outcome: str, treatment: str, labels: Mapping[str, Any]
+) -> pd.DataFrame:
     parts = []
     for name, result in results.items():
         if not isinstance(name, str):
@@ -145,15 +157,16 @@ def _from_paths(results: Mapping[Any, Result], outcome: str, treatment: str) -> 
                 "Give one scenario, or a dict of them by the names of separate economies."
             )
         levels, taxes = (
-            (_annual(result.level(table)), _annual(result.benchmark(table)))
-            for table in (outcome, treatment)
+            (_annual(result.level(table, **chosen)), _annual(result.benchmark(table, **chosen)))
+            for table, chosen in ((outcome, labels), (treatment, {}))
         )
-        rows = _rows(levels, taxes, outcome, treatment)
-        before = rows[rows["year"] == rows["year"].min()]
-        before = before.assign(
-            year=before["year"] - 1, tax=before["base_tax"], level=before["base"]
-        )
-        parts += [before.assign(region=name), rows.assign(region=name)]
+        rows = _rows(levels, taxes, outcome, treatment).assign(region=name)
+        first, last = (rows[rows["year"] == end] for end in rows["year"].agg(["min", "max"]))
+        if np.allclose(first["base"], last["base"], atol=0, equal_nan=True):
+            # A path that starts from a steady state was in it the year before.
+            earlier = {"year": first["year"] - 1, "tax": first["base_tax"], "level": first["base"]}
+            parts.append(first.assign(**earlier))
+        parts.append(rows)
     return pd.concat(parts, ignore_index=True)
 
 
@@ -167,7 +180,7 @@ def _rows(
     if len(others) + ("sector" in names) > 1:
         raise ParameterError(
             f"{outcome} is by {listing(name for name in names if name != 'year')}, but a panel is "
-            "by region and sector. Declare one with model.report(name, ..., by=(...))."
+            f"by region and sector. Choose one label of the rest, as {others[0]}=..."
         )
     index = level.index.set_names(["sector" if name in others else name for name in names])
     rows = index.to_frame(index=False)

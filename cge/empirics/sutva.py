@@ -21,7 +21,7 @@ from cge.empirics.did import DifferenceInDifferences, difference_in_differences
 from cge.empirics.estimates import Estimates, with_notes
 from cge.empirics.panel import numbers, require_columns
 from cge.empirics.power import Noise, simulate_design
-from cge.empirics.pseudo_data import Cases, pseudo_panel, solve_cases, with_setting
+from cge.empirics.pseudo_data import Cases, pseudo_panel, with_setting
 from cge.errors import DataError, EstimationError, ParameterError, listing, unknown
 from cge.files import read_table
 from cge.model.scenario import Scenario
@@ -135,9 +135,9 @@ class SutvaTest:
 
     def simulate(
         self,
-        noise: float | DifferenceInDifferences = 0.05,
+        noise: float | DifferenceInDifferences = 0.06,
         *,
-        regional_noise: float = 0.01,
+        regional_noise: float = 0.02,
         persistence: float = 0.7,
         draws: int = 1000,
         seed: int = 0,
@@ -206,7 +206,8 @@ class SutvaTest:
             lines.append(f"Largest sources of bias: the regions {regions}; the sectors {sectors}.")
         if self.leakage is not None:
             lines.append(f"Carbon leakage to the controls: {self.leakage:z.1f}%")
-        return with_notes("\n".join(lines), ["The verdict is only as good as the model."])
+        notes = [*self._panel.attrs.get("notes", ()), "The verdict is only as good as the model."]
+        return with_notes("\n".join(lines), notes)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -252,18 +253,17 @@ class SutvaTest:
             raise ParameterError("breaking_point needs a test of the panel from pseudo_panel.")
         measures = [named.intensity, *filter(None, [named.trade]), *named.controls]
         exposure = panel.groupby(["region", "sector"], sort=False)[measures].first()
-        starts: dict[Any, Any] = {}
 
         def retest(value: float) -> SutvaTest:
             setting = Scenario("", **{parameter: value})
-            starts.update(solve_cases(model, with_setting(scenarios, setting), starts))
             changed = pseudo_panel(
                 model,
-                starts,
+                with_setting(scenarios, setting),
                 outcome=named.outcome,
                 treatment=panel.attrs["treatment"],
                 intensity=exposure,
                 baseline=baseline and with_setting(baseline, setting),
+                **panel.attrs["labels"],
             )
             return sutva_test(changed, self.estimates, tolerance=self.tolerance, **self._options)
 

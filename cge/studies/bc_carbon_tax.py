@@ -1,17 +1,19 @@
 """Carbone, Rivers, Yamazaki and Yonezawa (2018): a CGE model against the evidence on BC's tax."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 from cge.accounts.regional import RegionalAccounts, load_accounts
 from cge.empirics.agreement import AgreementSweep, agreement, sweep_agreement
 from cge.empirics.calibration import Calibration, calibrate
 from cge.empirics.estimates import Estimates
+from cge.empirics.minimum_distance import Weights
 from cge.empirics.prediction import predict_changes
 from cge.empirics.pseudo_data import pseudo_panel
 from cge.empirics.sutva import BreakingPoint, SutvaTest, sutva_test
@@ -81,7 +83,7 @@ class Study:
 
     @cached_property
     def power(self) -> pd.DataFrame:
-        """With the noise of the employment panel if there is one, and else with assumed noise."""
+        """With the noise of the employment panel if there is one, and else with the default."""
         if self.employment:
             return self.sutva.simulate(self.employment.analysis.result)
         return self.sutva.simulate()
@@ -169,13 +171,9 @@ def run(
     sweep = _sweep(model, start, predict_changes(estimates, intensity, FULL_RATE))
 
     announce("Estimating the trade elasticities by indirect inference")
-    fit_to = partial(calibrate, model, phase_in, free={MULTIPLIER: LIMITS})
-    calibration = fit_to(targets=estimates)
-    correlated = None
-    if target == "published":
-        correlation, targets = _with_design_correlation(estimates, sutva)
-        correlated = correlation, fit_to(targets=targets).coefficients[MULTIPLIER]
+    calibration = calibrate(model, phase_in, free={MULTIPLIER: LIMITS}, targets=estimates)
     profile = _profile(calibration)
+    correlated = _if_correlated(calibration, sutva) if target == "published" else None
     financing = {"as_enacted": carbon_tax(), "no_deficit": carbon_tax() + NO_DEFICIT}
     welfare = pd.DataFrame(
         {k: calibration.predict(s, "welfare", region=REGION).iloc[0] for k, s in financing.items()}
@@ -223,14 +221,21 @@ def _sweep(model: Model, start: Result, predictions: Estimates) -> AgreementSwee
     return sweep_agreement(agree, _SWEPT)
 
 
-def _with_design_correlation(estimates: Estimates, sutva: SutvaTest) -> tuple[float, Estimates]:
-    """The estimates, correlated as this design's are under independent noise."""
-    weights = sutva.purged.regression.projection
+def _if_correlated(calibration: Calibration, sutva: SutvaTest) -> tuple[float, float]:
+    """The targets' correlation in this design under independent noise, and the estimate with it."""
+    weights, terms = sutva.purged.regression.projection, sutva.bias.index
     unit = weights / np.linalg.norm(weights, axis=1, keepdims=True)
-    terms = sutva.bias.index
-    errors = estimates.standard_errors[terms]
+    errors = calibration.fit["standard_error"][terms]
     covariance = pd.DataFrame(unit @ unit.T * np.outer(errors, errors), terms, terms)
-    return float(unit[0] @ unit[1]), Estimates(estimates.coefficients, covariance)
+    targets = Estimates(calibration.fit["target"], covariance)
+    # The profile has solved the model at these values, which leaves two digits to find.
+    distance = replace(calibration._distance, weights=Weights.of(targets).matrix)
+    best = int(np.argmin([distance(np.array([value])) for value in _PROFILED]))
+    bounds = _PROFILED[max(best - 1, 0)], _PROFILED[min(best + 1, len(_PROFILED) - 1)]
+    found = optimize.minimize_scalar(
+        lambda value: distance(np.array([value])), bounds=bounds, options={"xatol": 0.02}
+    )
+    return float(unit[0] @ unit[1]), float(found.x)
 
 
 def _profile(calibration: Calibration) -> pd.Series:

@@ -63,6 +63,11 @@ def multiplier(study: Study) -> str:
         f"Fitted to the estimates, the trade elasticities are {estimate:.2f} times the "
         f"paper's (standard error {error:.2f})."
     )
+    if min(abs(estimate - limit) for limit in LIMITS) < 1e-3:
+        text = (
+            f"No trade elasticities from {LIMITS[0]:g} to {LIMITS[1]:g} times the paper's match "
+            f"the estimates: the search stops at {estimate:.0f}."
+        )
     if calibration.withheld:
         return f"{text} With one treated province, those estimates support no confidence set."
     lower, upper, below, above = calibration.confidence_set().loc[MULTIPLIER]
@@ -128,8 +133,8 @@ def power(study: Study) -> str:
     noise = (
         "Noise like that of the employment panel"
         if study.employment
-        else "Assumed noise (5% for each industry and 1% for each province, with a yearly "
-        "persistence of 0.7)"
+        else "Noise like that of Canadian payroll data (6% for each industry and 2% for each "
+        "province, with a yearly persistence of 0.7)"
     )
     return (
         f"{noise} was added to the model's data 1,000 times. With clustered errors, the design "

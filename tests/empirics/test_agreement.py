@@ -39,3 +39,5 @@ def test_the_sweep_finds_its_landmarks_or_says_why_not():
     found = sweep_agreement(agree, [2, 3, 4])
     assert found.slope_one is None and "never one between 2 and 4" in found.reasons["slope_one"]
     assert found.best_fit is None and "highest at one end, 2" in found.reasons["best_fit"]
+    found = sweep_agreement(lambda value: -agree(value), [0.5, 1, 2, 4])
+    assert found.best_fit is None and "never positive" in found.reasons["best_fit"]

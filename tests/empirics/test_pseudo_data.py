@@ -56,6 +56,15 @@ def test_a_lone_economy_gets_an_untreated_twin():
     twin = panel.query("region == 'untreated'")
     assert len(twin) == len(panel) / 2 and (twin["tax"] == 0).all() and (twin["trade"] == 0.5).all()
     np.testing.assert_allclose(twin["employment"], 60)
+    assert "by construction" in cge.sutva_test(panel).summary()
+
+
+def test_labels_narrow_the_outcome(shared):
+    options = {"outcome": "demand", "treatment": "scale", "intensity": 1.0}
+    panel = cge.pseudo_panel(shared, PHASE_IN, commodity="cash", **options)
+    own = panel.query("region == 'treated' and sector == 'cement in north'")["demand"]
+    usual = cge.pseudo_panel(shared, PHASE_IN).query("region == 'north' and sector == 'cement'")
+    np.testing.assert_allclose(own, usual["employment"])
 
 
 def test_a_dynamic_path_is_averaged_by_year():
