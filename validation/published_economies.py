@@ -58,7 +58,8 @@ class Economy:
                 for each in consumer.get("endowments", [])
             ]
             demand = self.tree(consumer["demand"])
-            model.consumer(name, demand=demand, endowments=owned, income=start.get(name))
+            income = start.get(name)
+            model.consumer(name, demand=demand, endowments=owned, income=income, may_owe=True)
         for name, auxiliary in self.auxiliaries.items():
             model.constraint(self.names[name], self.formula(auxiliary["constraint"]) >= 0)
         reports = (e.get("expected", {}).get("report", {}) for e in case["experiments"])
@@ -79,8 +80,8 @@ class Economy:
             yield experiment, solved[experiment["id"]]
 
     def variables(self, result: cge.Result) -> dict[str, float]:
-        # A sector with no flow at all is absent from the model.
-        values = dict.fromkeys(self.case.get("sectors", {}), 0.0)
+        # A sector or commodity with no flow at all is absent from the model.
+        values = dict.fromkeys([*self.case.get("sectors", {}), *self.case["commodities"]], 0.0)
         for table in ("activity", "price", "income"):
             values |= result.level(table).to_dict()
         return values | {name: result.level(f"auxiliary {name}") for name in self.auxiliaries}

@@ -82,12 +82,14 @@ class Builder:
         demand: Tree,
         endowments: Mapping[Any, Any] | Iterable[str | Flow] = (),
         income: float | None = None,
+        may_owe: bool = False,
     ) -> None:
         """Declare an agent that spends the value of its endowments, taxes and transfers.
 
         `endowments` maps commodities to quantities, which may be negative or formulas. A list
         of names takes them from the SAM, as entries of the parameter `endowment`. `income` is
-        a starting value for a model that is not calibrated.
+        a starting value for a model that is not calibrated. With `may_owe`, income and demand
+        may be negative, as for the owner of a firm that makes losses.
         """
         if isinstance(endowments, Mapping | pd.Series):
             endowments = [Flow(str(key), value) for key, value in endowments.items()]
@@ -98,7 +100,7 @@ class Builder:
                 f"The endowments of {name} must be names or untaxed flows: tax their buyers."
             )
         self._editing().consumers[self._new_agent(name)] = Consumer(
-            as_tree(demand), flows, None if income is None else _level(income, name)
+            as_tree(demand), flows, None if income is None else float(income), may_owe
         )
 
     def transfer(

@@ -56,6 +56,7 @@ def _compile(declared: Declarations) -> Economy:
         layout=Layout.of(*sizes, leaves, leaves, len(flat.levies), trees, trees),
         calibrated=declared.calibrated,
         start=_start(declared, activities, commodities, consumers),
+        may_owe=np.array([declared.consumers[name].may_owe for name in consumers]),
         forest=Forest(flat),
         tree_agent=_codes("agent", (tree[0] for tree in flat.trees), activities + consumers),
         tree_role=np.array([tree[1] for tree in flat.trees], dtype=np.intp),

@@ -24,6 +24,7 @@ class Consumer:
     demand: Flow | Nest
     endowments: tuple[Flow, ...]
     income: float | None
+    may_owe: bool
 
 
 @dataclass(frozen=True, eq=False)

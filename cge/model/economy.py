@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cge.model.declarations import Report
 from cge.model.expressions import Expression
@@ -54,6 +55,7 @@ class Economy:
     calibrated: bool
     # The benchmark, or the starting point. Incomes that were not given are NaN.
     start: Floats
+    may_owe: NDArray[np.bool_]
     forest: Forest
     tree_agent: Integers
     tree_role: Integers

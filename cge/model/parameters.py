@@ -67,6 +67,9 @@ class Parameters(Mapping[str, Value]):
     def __contains__(self, name: object) -> bool:
         return name in self._blocks
 
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self._blocks else default
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._blocks)
 

@@ -47,7 +47,11 @@ class Tape:
         values = np.abs(self._values(inputs))
         for name, nodes, first, second in self._stages:
             if name == "sum":
-                values[nodes] = abs(first) @ values + np.abs(second)
+                values[nodes] = np.abs(second) + np.bincount(
+                    np.repeat(np.arange(len(nodes)), np.diff(first.indptr)),
+                    np.abs(first.data) * values[first.indices],
+                    len(nodes),
+                )
             elif name == "product":
                 values[nodes] = values[first] * values[second]
         outputs = np.abs(self.constants)

@@ -58,6 +58,7 @@ class Equilibria:
         self.catalogue = Catalogue(self.system)
         self._programs: dict[Hashable, Any] = {}
         self._benchmarks: dict[Hashable, State] = {}
+        self._unchanged = Tables(self.catalogue, self._calibrated, self._calibrated)
         if economy.calibrated:
             require_balanced_benchmark(self.system, self.goal(Scenario()))
 
@@ -126,6 +127,9 @@ class Equilibria:
                 inputs[span] = value
         return inputs, None
 
+    def _calibrated(self) -> State:
+        return self.system.benchmark
+
     def _method(self, route: str, factorisation: Factorisation | None) -> Method:
         if route == "newton":
             return Newton(factorisation)
@@ -155,7 +159,9 @@ class Equilibria:
             method.iterations,
             residual,
             Tables(self.catalogue, found.state, benchmark),
-            Tables(self.catalogue, benchmark, benchmark),
+            self._unchanged
+            if self.economy.calibrated
+            else Tables(self.catalogue, benchmark, benchmark),
             tuple(notes),
             self.catalogue.headlines,
             found,

@@ -124,7 +124,7 @@ def _narrow(name: str, value: Value, labels: Mapping[str, Any]) -> Value:
         select(name, None, labels)
         return value
     if not labels:
-        return value.rename(name).copy()
+        return pd.Series(value.to_numpy(copy=True), index=value.index, name=name)
     chosen = value.iloc[select(name, value.index, labels)].rename(name)
     settled: list[Any] = [dimension for dimension, label in labels.items() if not is_several(label)]
     if len(settled) == value.index.nlevels:
@@ -135,7 +135,9 @@ def _narrow(name: str, value: Value, labels: Mapping[str, Any]) -> Value:
 
 def _percent(level: Any, benchmark: Any) -> Value:
     if isinstance(level, pd.Series):
-        return 100 * (level / benchmark.where(benchmark != 0) - 1)
+        base = benchmark.to_numpy()
+        ratio = level.to_numpy() / np.where(base != 0, base, np.nan)
+        return pd.Series(100 * (ratio - 1), index=level.index, name=level.name)
     return 100 * (level / benchmark - 1) if benchmark else np.nan
 
 

@@ -23,7 +23,7 @@ class Algebra:
 
     def __init__(self, system: System, goal: Goal, units: Floats | None = None) -> None:
         self._system, self._economy = system, system.economy
-        self._shares = system.state(goal.inputs).shares
+        self._shares = system.shares(goal.inputs)
         self.model = pyo.ConcreteModel("equilibrium")
         self.variables = self._declare_variables()
         units = np.ones(len(self.variables)) if units is None else units

@@ -57,7 +57,7 @@ def make_goal(
     inputs = system.benchmark.inputs.copy()
     inputs[economy.layout.parameters] = economy.parameters._vector(scenario)
     numeraire, fixed = _fix(system, scenario, inputs)
-    rows = np.setdiff1d(np.arange(economy.size), [numeraire, *fixed])
+    rows = np.delete(np.arange(economy.size), [numeraire, *fixed])
     sizes = system.constraint_sizes
     closure = Closure(rows, rows, numeraire, system.constraints, sizes, (), ())
     levels = np.empty(0)
@@ -66,7 +66,7 @@ def make_goal(
         formulas, names, values, free = _swap(system, swap, targets, base)
         closure = _holding(system, closure, formulas, names, free)
         levels = np.concatenate([levels, values])
-    system.state(inputs)
+    system.shares(inputs)
     system.require_sensible_taxes(inputs)
     return Goal(closure, inputs, levels)
 
@@ -105,7 +105,6 @@ def _fix(system: System, scenario: Scenario, inputs: Floats) -> tuple[int, list[
             block = economy.sides._block(name)
             values = inputs[layout.sides][block.span]
             touched = apply_shock(name, block.index, values, shock)
-            block.check(values)
             fixed += (layout.sides.start + block.offset + touched).tolist()
         else:
             known = ["price", "income", *economy.sides]

@@ -6,7 +6,7 @@ from cge.solvers.interior import follow_central_path
 from cge.solvers.problem import TOLERANCE, Point, Problem
 from cge.solvers.search import Factorisation, Search
 
-_AIM = 1e-11
+_AIM = 0.1 * TOLERANCE
 _MOST_FACTORISATIONS = 25
 
 
@@ -34,7 +34,7 @@ class Newton:
 
     def _iterate(self, search: Search, point: Point) -> Point:
         gap, norms = search.gap(point), []
-        while _AIM < search.problem.error(gap.point) < np.inf:
+        while not _is_finished(search.problem, gap.point):
             self.factorisation, better = search.with_kept(self.factorisation, gap)
             if better is None:
                 norms.append(gap.norm)
@@ -46,3 +46,12 @@ class Newton:
                 break
             gap, self.iterations = better, self.iterations + 1
         return gap.point
+
+
+def _is_finished(problem: Problem, point: Point) -> bool:
+    """The dropped market gathers the errors of all the others, and may need more digits."""
+    error = problem.error(point)
+    if not 1e-13 < error < np.inf:
+        return True
+    exact = not np.any(problem.offset)
+    return error < _AIM and (not exact or np.abs(problem.violations(point)).max() < _AIM)

@@ -135,8 +135,8 @@ def largest_violation(system: System, goal: Goal, inputs: Floats) -> float:
     """The check of an equilibrium: bounds, complementarity and the dropped market."""
     problem = Problem(system, goal, inputs)
     worst = float(np.abs(problem.violations(problem.start)).max())
-    state = problem.start.state
-    overspent = -state.levels[system.economy.trees[Role.DEMAND]].min()
+    solvent = system.economy.trees[Role.DEMAND][~system.economy.may_owe]
+    overspent = -problem.start.state.levels[solvent].min(initial=0.0)
     return np.inf if np.isnan(worst + overspent) else max(worst, float(overspent))
 
 

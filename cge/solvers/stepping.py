@@ -1,6 +1,7 @@
 """Reaching a scenario's equilibrium: at once if possible, and else in steps from the start."""
 
 from dataclasses import dataclass
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from cge.model.labels import Floats
 from cge.progress import track
 from cge.solvers.closure import Goal, with_total_income
+from cge.solvers.guesses import fresh_guesses
 from cge.solvers.problem import TOLERANCE, Point, Problem, largest_violation
 from cge.solvers.system import System
 
 _SHORTEST_STEP = 1e-3
 _MOST_ATTEMPTS = 50
+_MOST_GUESSES = 10
 _LARGEST_SEARCHED_FIRST = 300
 
 
@@ -46,18 +49,46 @@ def find_equilibrium(system: System, goal: Goal, start: Floats, method: Method) 
         outcome = _finish(system, goal, start, method)
         if outcome.solved:
             return outcome
-        if not _is_homogeneous(system, goal, start):
-            return _step(system, goal, start, method)
-        # On the way, the numeraire may near zero, which the sum of incomes cannot.
-        steady = _step(system, with_total_income(system, goal, start), start, method)
-        if not steady.solved:
-            return steady
-        outcome = _finish(system, goal, _renormalised(system, goal, steady.inputs), method)
-        numeraire = goal.closure.numeraire
-        size = system.variable_sizes(system.state(steady.inputs))[numeraire]
-        if not outcome.solved and steady.inputs[numeraire] < 1e-7 * size:
-            return Outcome(steady.inputs, np.inf, numeraire_vanishes=True)
-        return outcome if outcome.solved else _step(system, goal, start, method)
+        relative = _is_homogeneous(system, goal, start)
+        count = _MOST_GUESSES if system.economy.size < _LARGEST_SEARCHED_FIRST else 0
+        guesses = fresh_guesses(system, goal, start, count)
+        # Steps keep to the equilibrium that is connected with the start, if the start is one.
+        early = [] if _is_equilibrium(system, goal, start) else list(islice(guesses, 2))
+        for guess in (*early, None, *guesses):
+            found = _attempt(system, goal, start, guess, method, relative)
+            if found.solved or found.numeraire_vanishes:
+                return found
+            outcome = found if guess is None else outcome
+        return outcome
+
+
+def _attempt(
+    system: System, goal: Goal, start: Floats, guess: Floats | None, method: Method, relative: bool
+) -> Outcome:
+    """From a guess at once, or with none in steps from the start."""
+    # On the way, the numeraire may near zero, which the sum of incomes cannot.
+    steady = (
+        with_total_income(system, goal, start if guess is None else guess) if relative else goal
+    )
+    if guess is None:
+        found = _step(system, steady, start, method)
+    else:
+        found = _finish(system, steady, guess, method, thorough=True)
+    if not (relative and found.solved):
+        return found
+    outcome = _finish(system, goal, _renormalised(system, goal, found.inputs), method)
+    numeraire = goal.closure.numeraire
+    size = system.variable_sizes(system.state(found.inputs))[numeraire]
+    if not outcome.solved and found.inputs[numeraire] < 1e-7 * size:
+        return Outcome(found.inputs, np.inf, numeraire_vanishes=True)
+    return outcome
+
+
+def _is_equilibrium(system: System, goal: Goal, start: Floats) -> bool:
+    """Whether the start clears the markets under its own parameters."""
+    problem = Problem(system, Goal(goal.closure, start, goal.levels), start)
+    violations = problem.violations(problem.start)[: system.economy.layout.sides.start]
+    return bool(np.abs(violations).max() < 1e-4)
 
 
 def _is_homogeneous(system: System, goal: Goal, start: Floats) -> bool:
@@ -68,7 +99,7 @@ def _is_homogeneous(system: System, goal: Goal, start: Floats) -> bool:
     variables += 0.01 * (1 + np.abs(variables)) * np.random.default_rng(0).random(len(variables))
     values = []
     for _ in range(3):
-        values.append(problem.conditions(system.state(inputs.copy())) / problem.sizes)
+        values.append(problem.conditions(system.state(inputs)) / problem.sizes)
         inputs[layout.prices.start : layout.incomes.stop] *= 2
     return bool(np.allclose(values[1] ** 2, values[0] * values[2], rtol=1e-6, atol=1e-14))
 

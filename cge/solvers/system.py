@@ -22,6 +22,7 @@ class System:
         tapes = economy.quantities, economy.reference_prices, economy.elasticities
         self._structural = np.unique(np.concatenate([tape.inputs for tape in tapes]))
         self._recent: tuple[bytes, Shares] | None = None
+        self._last: State | None = None
         self.benchmark = self._benchmark()
         self.lower, self.upper = self._bounds()
         self._variable_sizes, self._condition_sizes = self._sizes()
@@ -29,11 +30,18 @@ class System:
 
     def state(self, inputs: Values) -> State:
         """`inputs` holds the variables and then the parameters."""
+        # A solve ends by asking for its last point again, to check it and to report it.
+        last = self._last
+        if last is None or last.inputs.dtype != inputs.dtype or (last.inputs != inputs).any():
+            with np.errstate(all="ignore"):
+                last = self._last = State(self.economy, self.shares(inputs), inputs.copy())
+        return last
+
+    def shares(self, inputs: Values) -> Shares:
         key, recent = inputs[self._structural].tobytes() + inputs.dtype.char.encode(), self._recent
         if recent is None or recent[0] != key:
             recent = self._recent = key, calibrate_shares(self.economy, inputs)
-        with np.errstate(all="ignore"):
-            return State(self.economy, recent[1], inputs)
+        return recent[1]
 
     def price_level(self, state: State) -> float:
         """Incomes relative to the benchmark: the unit in which nominal values are judged."""
@@ -103,14 +111,14 @@ class System:
         missing = np.isnan(inputs)
         inputs[missing] = 1.0
         self.require_sensible_taxes(inputs)
-        state = self.state(inputs.copy())
+        state = self.state(inputs)
         values = state.unit_values
         bought = np.bincount(economy.tree_agent, values)[len(economy.activities) :]
         inputs[missing] = bought[missing[incomes]]
         if not economy.calibrated or self._budgets_differ(inputs):
             # Taxes on a consumer's own purchases make receipts depend on incomes.
             for _ in range(200):
-                received = self.state(inputs.copy()).sides[1][incomes][missing[incomes]]
+                received = self.state(inputs).sides[1][incomes][missing[incomes]]
                 settled = np.allclose(received, inputs[missing], rtol=1e-14, atol=0)
                 inputs[missing] = received
                 if settled:
@@ -119,7 +127,7 @@ class System:
 
     def _budgets_differ(self, inputs: Floats) -> bool:
         """Only the shares of a demand tree matter, so its quantities may be on any scale."""
-        plus, minus = self.state(inputs.copy()).sides
+        plus, minus = self.state(inputs).sides
         incomes = self.economy.layout.incomes
         return not np.allclose(plus[incomes], minus[incomes], rtol=1e-7, atol=0)
 

@@ -257,3 +257,18 @@ def test_a_failure_names_the_conditions_and_how_far_the_shock_got():
     assert "by ipopt or newton" in message and "market for coal: demand exceeds supply" in message
     assert "of 180" in message and "Try" in message
     assert 49 < float(message.split("found for ")[2].split("%")[0]) <= 50
+
+
+@both_routes
+def test_only_a_consumer_that_may_owe_can_have_a_negative_income(solver):
+    def economy(may_owe):
+        model = cge.Model()
+        model.consumer("worker", demand=Flow("labour", 90), endowments={"labour": 90})
+        profit = {"labour": model.parameter("profit", 10)}
+        model.consumer("owner", demand=Flow("labour", 10), endowments=profit, may_owe=may_owe)
+        return model
+
+    loss = Scenario("loss", profit=-10)
+    assert economy(True).solve(loss, solver=solver).level("income").tolist() == approx([90, -10])
+    with pytest.raises(cge.SolveError, match="nothing left to spend for owner"):
+        economy(False).solve(loss, solver=solver)
