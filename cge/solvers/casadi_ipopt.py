@@ -65,7 +65,7 @@ class _Jacobian(casadi.Callback):
         super().__init__()
         self._owner, self._conditions = owner, conditions
         self._pattern = conditions.jac_sparsity(0, 0)
-        self._entries = tuple(np.array(part) for part in self._pattern.get_triplet())
+        self._entries: Any = tuple(np.array(part) for part in self._pattern.get_triplet())
         self.construct("jacobian", {})
 
     def get_n_in(self) -> int:
