@@ -188,7 +188,7 @@ def at_scale() -> Iterator[Row]:
     yield "memory, for ten times the flows", memory * per_ten, "<=", 12
 
 
-def two_cores(points: int = 4000) -> Iterator[Row]:
+def two_cores(points: int = 6000) -> Iterator[Row]:
     model = cge.regional_model(cge.load_accounts("canada_2007"))
     (one, slow), (two, fast) = (_sweep(model, points, workers) for workers in (1, 2))
     if not one.table().equals(two.table()):

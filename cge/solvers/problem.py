@@ -119,7 +119,8 @@ class Problem:
         """By condition: the residual, with that of the numeraire's dropped condition."""
         found = np.zeros(len(self.sizes))
         dropped = self.closure.numeraire
-        found[dropped] = self.conditions(point.state)[dropped] / self.sizes[dropped]
+        plus, minus = point.state.sides
+        found[dropped] = (plus[dropped] - minus[dropped]) / self.sizes[dropped]
         found[self.closure.rows] = self.residual(point)
         return found
 

@@ -23,6 +23,9 @@ class System:
         self._structural = np.unique(np.concatenate([tape.inputs for tape in tapes]))
         self._recent: tuple[bytes, Shares] | None = None
         self._last: State | None = None
+        # The coefficients that no variable enters: NaN in the variables does not reach them.
+        blank = np.concatenate([np.full(economy.size, np.nan), economy.parameters._vector()])
+        self._given = ~np.isnan(economy.coefficients(blank))
         self.benchmark = self._benchmark()
         self.lower, self.upper = self._bounds()
         self._variable_sizes, self._condition_sizes = self._sizes()
@@ -77,9 +80,7 @@ class System:
         """Refuse coefficients that are given, and that no equilibrium could have."""
         economy, tape = self.economy, self.economy.coefficients
         numbers = tape(inputs)
-        unknown = inputs.copy()
-        unknown[: economy.size] = np.nan
-        given = ~np.isnan(tape(unknown))
+        given = self._given
         rates, _, _, shifters = economy.coefficient_spans
         for at in np.flatnonzero(given[shifters] & ~(numbers[shifters] > 0)).tolist():
             raise ParameterError(
