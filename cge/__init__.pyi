@@ -8,6 +8,7 @@ from .accounts.sam import SAM as SAM
 from .dynamics.iamc import read_iamc as read_iamc
 from .dynamics.model import TransitionModel as TransitionModel
 from .dynamics.network import ProductionNetwork as ProductionNetwork
+from .dynamics.network import load_network as load_network
 from .empirics.agreement import agreement as agreement
 from .empirics.calibration import calibrate as calibrate
 from .empirics.did import difference_in_differences as difference_in_differences

@@ -2,7 +2,7 @@
 
 import cge
 
-model = cge.TransitionModel(cge.ProductionNetwork.load("japan_2015"), last_year=2069)
+model = cge.TransitionModel(cge.load_network("japan_2015"), last_year=2069)
 prices = model.path({2030: 0, 2035: 100})
 
 scenarios = [

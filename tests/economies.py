@@ -50,7 +50,7 @@ def with_government(scale=1.0):
         "world": {"farms": 20, "mills": 10},
     }
     sam = sam_of(payments)
-    model = cge.Model(sam.with_values(scale * sam.values))
+    model = cge.Model(sam._with_values(scale * sam.values))
     value_added = CES(0.5, "labour", "capital")
     outputs = cge.CET(2, "farms", "world", taxes=Tax("excise"))
     model.activity("farms", inputs=cge.Leontief("food", value_added), outputs=outputs)

@@ -64,7 +64,7 @@ def calibrate(model: Any, targets: cge.Estimates) -> Any:
 
 
 def noisy(clean: Any, precision: float, known: bool, generator: Any) -> cge.Estimates:
-    regression, outcome = clean.regression, clean.sample.rows["outcome"]
+    regression, outcome = clean._regression, clean._sample.rows["outcome"]
     unit = regression.projection @ regression.projection.T
     noise = precision * ESTIMATES.standard_errors["intensity"] / np.sqrt(unit[0, 0])
     fit = regression.fit(outcome + generator.normal(0, noise, len(outcome)))

@@ -65,7 +65,7 @@ def plain_newton(problem: SparseProblem, path: Floats) -> tuple[Floats, int]:
 
 
 def run(method: str, last_year: int, ordering: str) -> Run:
-    network = cge.ProductionNetwork.load("japan_2015")
+    network = cge.load_network("japan_2015")
     with threadpool_limits(1):
         began = time.process_time()
         model = cge.TransitionModel(network, last_year=last_year)

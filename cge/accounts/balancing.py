@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,6 @@ from cge.accounts.knowns import Cells, Totals, fixed_cells, known_totals
 from cge.accounts.network import Array, Network, UnattainableError, on_no_circuit
 from cge.accounts.sam import SAM, TOLERANCE, require_sam
 from cge.errors import CGEWarning, DataError, ParameterError, listing, unknown
-from cge.files import write_table
 
 METHODS = {"cross_entropy": "cross-entropy", "gras": "GRAS"}
 _MOST_STRANDED = 1e-3  # of Σ|cells|: more than rounding leaves behind
@@ -57,9 +55,9 @@ class Balancing:
 
     def summary(self) -> str:
         """How much moved, in a few lines, followed by the notes."""
-        return "\n".join((self.headline(), *self.notes))
+        return "\n".join((self._headline(), *self.notes))
 
-    def headline(self) -> str:
+    def _headline(self) -> str:
         """How much moved, in a sentence or two."""
         moved = int(self._moved().sum())
         if not moved:
@@ -73,10 +71,6 @@ class Balancing:
             f"The largest change is in {_name(self.sam, *cell)}, "
             f"from {before[cell]:,.7g} to {after[cell]:,.7g}."
         )
-
-    def write_changes(self, path: str | Path) -> Path:
-        """Write `changes()` as .csv or .xlsx."""
-        return write_table(self.changes(), path, sheet="changes")
 
     def __repr__(self) -> str:
         return self.summary()
@@ -122,7 +116,7 @@ def balance(
             f"Set to zero, since the accounts can balance in no other way: {listing(cells, 8)}."
         )
         warnings.warn(notes[-1], CGEWarning, stacklevel=2)
-    balanced = sam.with_values(values)
+    balanced = sam._with_values(values)
     _confirm(balanced, known)
     return Balancing(balanced, sam, key, tuple(notes))
 

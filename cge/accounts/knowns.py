@@ -32,7 +32,7 @@ class Finder:
         self._spelling = {key: each[0] for key, each in spellings.items() if len(each) == 1}
 
     def __call__(self, name: object) -> int:
-        return self._sam.position(self._spelling.get(folded(str(name)), str(name)))
+        return self._sam._position(self._spelling.get(folded(str(name)), str(name)))
 
     def knows(self, name: object) -> bool:
         """Whether some account has this name."""

@@ -100,9 +100,9 @@ class SAM:
         """`sam[row, column]` is what `column` pays `row`."""
         if not isinstance(cell, tuple) or len(cell) != 2:
             raise DataError("Name a cell as sam[row, column]; sam.frame has rows and columns.")
-        return float(self._values[self.position(cell[0]), self.position(cell[1])])
+        return float(self._values[self._position(cell[0]), self._position(cell[1])])
 
-    def position(self, account: str) -> int:
+    def _position(self, account: str) -> int:
         """Where an account stands in `accounts`."""
         if str(account) not in self._positions:
             raise DataError(unknown("account", account, self._accounts))
@@ -145,9 +145,9 @@ class SAM:
 
     def transpose(self) -> "SAM":
         """The matrix with rows and columns exchanged, for one saved with payments along rows."""
-        return self.with_values(self._values.T)
+        return self._with_values(self._values.T)
 
-    def with_values(self, values: NDArray[np.float64]) -> "SAM":
+    def _with_values(self, values: NDArray[np.float64]) -> "SAM":
         """The same accounts with other payments, given as an array in the order of `accounts`."""
         labels = list(self._accounts)
         if np.shape(values) != self._values.shape:

@@ -109,7 +109,9 @@ def did(
                 small_sample=small_sample,
                 noise_free=noise_free or None,
             )
-    preferred = [each for each in results.values() if each.sample.specification.design == "two_way"]
+    preferred = [
+        each for each in results.values() if each._sample.specification.design == "two_way"
+    ]
     main = (preferred or list(results.values()))[0]
     analysis = DidAnalysis(
         main,

@@ -46,7 +46,7 @@ def japan_transition(
     last_year: Annotated[int, typer.Option(metavar="YEAR", help="The end of each path.")] = 2120,
 ) -> None:
     """Matsumura, Naka and Sudo: carbon taxes on the way to 2050."""
-    from cge.dynamics.network import ProductionNetwork, read_by_sector
+    from cge.dynamics.network import ProductionNetwork, load_network, read_by_sector
     from cge.files import write_json
     from cge.progress import announce
     from cge.studies import japan_transition_report as reporting
@@ -55,7 +55,7 @@ def japan_transition(
     names = {"hot_house": hot_house, "orderly": orderly, "disorderly": disorderly}
     if prices is None and (names, region, model) != (_NGFS, "Japan", None):
         raise ParameterError("The options that choose a region, model or scenario need --prices.")
-    economy = ProductionNetwork.read(network) if network else ProductionNetwork.load("japan_2015")
+    economy = ProductionNetwork.read(network) if network else load_network("japan_2015")
     if investment:
         economy = economy.replace(investment_shares=read_by_sector(investment))
     paths = read_prices(prices, names, region, model) if prices else None

@@ -95,20 +95,20 @@ def balance(
     """Write the nearest balanced SAM, keeping zeros and signs, and report what moved."""
     from cge.accounts import balancing
     from cge.accounts.checking import Findings
-    from cge.files import to_json
+    from cge.files import to_json, write_table
 
     _check_outputs([out, changes], [file, fixed, totals])
     sam = read(file, sheet, range, transpose, decimal)
     done = balancing.balance(sam, method=method, fixed=fixed, totals=totals)
-    if changes:
-        done.write_changes(changes)
-    done.sam.write(out)
     moved = done.changes()
+    if changes:
+        write_table(moved, changes, sheet="changes")
+    done.sam.write(out)
     if json:
         report = {"method": done.method, "moved_cells": len(moved), "notes": done.notes}
         print(to_json(Findings(done.sam).sizes() | report | {"largest_changes": moved[:_SHOWN]}))
         return
-    say(f"Read {sam.source}.", done.headline(), "")
+    say(f"Read {sam.source}.", done._headline(), "")
     if len(moved):
         largest = moved.head(_SHOWN)
         largest = largest.assign(**{"%": 100 * largest["relative_change"]})

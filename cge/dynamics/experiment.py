@@ -61,9 +61,9 @@ def prepare(
     system: System,
 ) -> Experiment:
     """`values` are all the parameters under the scenario."""
-    if scenario.fixed:
+    if scenario._fixed:
         raise ModelError(
-            f"The transition model cannot fix {listing(dict(scenario.fixed))}: it has no side "
+            f"The transition model cannot fix {listing(dict(scenario._fixed))}: it has no side "
             "variables, and its prices are relative to the consumer price index. Drop fix()."
         )
     scalars = {name: values[name] for name in STRUCTURE | CARBON_CYCLE}
@@ -102,7 +102,7 @@ def prepare(
 def _targets(scenario: Scenario, labels: Labels, benchmark: float) -> tuple[Floats, Floats]:
     """The quarters in which emissions are held, and the levels that they are held at."""
     held, target = np.zeros(len(labels.quarters)), np.full(len(labels.quarters), benchmark)
-    for swap in scenario.held:
+    for swap in scenario._held:
         if (swap.targets, swap.free) != (("emissions",), ("carbon_price",)):
             raise ParameterError(
                 f"The transition model cannot hold {listing(swap.targets)} by freeing "

@@ -44,7 +44,7 @@ class TransitionModel:
     ) -> None:
         if not isinstance(network, ProductionNetwork):
             raise ModelError(
-                "TransitionModel takes a ProductionNetwork: ProductionNetwork.load('japan_2015'), "
+                "TransitionModel takes a ProductionNetwork: load_network('japan_2015'), "
                 "or ProductionNetwork.from_sam(sam, emissions, fuel=...)."
             )
         self._network = network
@@ -78,7 +78,12 @@ class TransitionModel:
         return climate_scenario(self._labels, name, prices)
 
     def solve(
-        self, scenario: Scenario | None = None, *, solver: str = "auto", start: Result | None = None
+        self,
+        scenario: Scenario | None = None,
+        /,
+        *,
+        solver: str = "auto",
+        start: Result | None = None,
     ) -> Result:
         """The nonlinear perfect-foresight path, started if you like from an earlier result.
 
@@ -93,13 +98,13 @@ class TransitionModel:
             solved = equilibrium.transition(experiment, self._usable(start))
         return path_result(experiment, solved)
 
-    def steady_state(self, scenario: Scenario | None = None) -> Result:
+    def steady_state(self, scenario: Scenario | None = None, /) -> Result:
         """The long run under the last quarter's policy."""
         experiment = self._experiment(scenario)
         state = equilibrium.steady_state(experiment, experiment.given[-1:])
         return steady_result(experiment, state)
 
-    def static_path(self, scenario: Scenario | None = None) -> Result:
+    def static_path(self, scenario: Scenario | None = None, /) -> Result:
         """The static approach: every quarter in the steady state of that quarter's policy."""
         experiment = self._experiment(scenario)
         with threadpool_limits(1, "blas"):
@@ -107,14 +112,14 @@ class TransitionModel:
         return path_result(experiment, solved, static=True)
 
     def tax_trade_offs(
-        self, scenario: Scenario | None = None, *, rate: float = 0.01
+        self, scenario: Scenario | None = None, /, *, rate: float = 0.01
     ) -> pd.DataFrame:
         """Long-run percent changes of GDP and emissions as each tax rises by `rate`, by payer."""
         if not isinstance(rate, int | float) or not abs(rate) < 1:
             raise ParameterError(f"rate is {rate!r}: give a number between -1 and 1, such as 0.01.")
         return long_run.trade_offs(self._experiment(scenario), rate)
 
-    def tax_derivatives(self, scenario: Scenario | None = None) -> pd.DataFrame:
+    def tax_derivatives(self, scenario: Scenario | None = None, /) -> pd.DataFrame:
         """The closed forms: percent change of each variable per point of each tax rate.
 
         They hold in the scenario's steady state, with every other rate kept as it is there.

@@ -79,19 +79,6 @@ class ProductionNetwork:
         self._check_economy()
 
     @classmethod
-    def load(cls, name: str) -> "ProductionNetwork":
-        """A bundled network, such as "japan_2015"."""
-        root = files("sam_data")
-        bundled = sorted(each.name for each in root.iterdir() if (each / _MANIFEST).is_file())
-        if name not in bundled:
-            raise DataError(
-                f"{unknown('bundled network', name, bundled)} "
-                "For a folder of your own, use ProductionNetwork.read(folder)."
-            )
-        with as_file(root / name / _MANIFEST) as manifest:
-            return cls.read(manifest.parent)
-
-    @classmethod
     def read(cls, folder: str | Path) -> "ProductionNetwork":
         """Read the folder that `write` makes."""
         path = Path(folder).expanduser()
@@ -211,6 +198,19 @@ class ProductionNetwork:
             )
         if not self._emissions().any():
             raise DataError("All emissions are zero, which leaves a carbon price nothing to tax.")
+
+
+def load_network(name: str) -> ProductionNetwork:
+    """A bundled network, such as "japan_2015"."""
+    root = files("sam_data")
+    bundled = sorted(each.name for each in root.iterdir() if (each / _MANIFEST).is_file())
+    if name not in bundled:
+        raise DataError(
+            f"{unknown('bundled network', name, bundled)} "
+            "For a folder of your own, use ProductionNetwork.read(folder)."
+        )
+    with as_file(root / name / _MANIFEST) as manifest:
+        return ProductionNetwork.read(manifest.parent)
 
 
 def read_by_sector(path: str | Path) -> pd.DataFrame:

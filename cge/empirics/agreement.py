@@ -14,17 +14,17 @@ from cge.progress import track
 
 
 def agreement(
-    simulated: pd.Series, estimated: pd.Series, weights: pd.Series | None = None
+    simulated: pd.Series, predicted: pd.Series, weights: pd.Series | None = None
 ) -> pd.Series:
     """Table 4 of Carbone, Rivers, Yamazaki and Yonezawa (2018), over the labels that both have.
 
     `sign` is the share of sectors that move the same way; `slope` and `intercept` are those of
-    the simulated changes regressed on the estimated. `weights`, such as output, apply to all.
+    the simulated changes regressed on the predicted. `weights`, such as output, apply to all.
     """
-    pairs = pd.concat({"y": simulated, "x": estimated}, axis="columns").dropna()
+    pairs = pd.concat({"y": simulated, "x": predicted}, axis="columns").dropna()
     if len(pairs) < 3 or (pairs.nunique() < 2).any():
         raise DataError(
-            "Agreement needs three or more sectors with both a simulated and an estimated change, "
+            "Agreement needs three or more sectors with both a simulated and a predicted change, "
             "and changes that differ among them."
         )
     share = pd.Series(1.0, pairs.index) if weights is None else weights.reindex(pairs.index)

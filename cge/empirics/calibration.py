@@ -130,7 +130,7 @@ class Calibration(Estimates):
                 f"Over-identification: J = {test.statistic:.3g} on {test.restrictions} "
                 f"restriction(s), p = {test.p_value:.3g}"
             )
-        return with_notes("\n\n".join(lines), self.caveats)
+        return with_notes("\n\n".join(lines), self._caveats)
 
     @property
     def _best(self) -> Array:
@@ -269,7 +269,7 @@ def _specification(targets: Estimates) -> dict[str, Any]:
             "results, such as lambda result: result.change('employment')."
         )
     if isinstance(targets, DifferenceInDifferences):
-        named = targets.sample.specification
+        named = targets._sample.specification
         return {"design": named.design, "form": named.form, "log": named.log}
     forms = [form for form, own in FORMS.items() if set(terms) <= {*own, "tax"}]
     return {"form": forms[0] if forms else "linear"}

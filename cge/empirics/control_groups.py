@@ -23,7 +23,7 @@ def best_control_groups(
     Every group of up to ten regions is tried. With more, the worst is dropped at each step.
     """
     groups = _Groups(fit, spillover, term)
-    everyone = tuple(r for r in fit.sample.rows["region"].unique() if r not in fit.treated)
+    everyone = tuple(r for r in fit._sample.rows["region"].unique() if r not in fit.treated)
     full, last, rows = groups.try_out(everyone)[1], everyone, {}
     for size in track(range(len(everyone), 0, -1), "Control groups"):
         pool = everyone if len(everyone) <= _MOST_FOR_EVERY_GROUP else last
@@ -41,7 +41,7 @@ class _Groups:
     """The regression on arrays, since hundreds of groups are tried."""
 
     def __init__(self, fit: DifferenceInDifferences, spillover: pd.Series, term: str) -> None:
-        sample, rows = fit.sample, fit.sample.rows
+        sample, rows = fit._sample, fit._sample.rows
         design, regressors = DESIGNS[sample.specification.design], sample.exposures()
         regressors = regressors.mul(rows["tax"], axis="index")
         others = [regressors.drop(columns=term), sample.nuisance()]

@@ -30,13 +30,10 @@ _NOISE_FREE = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DifferenceInDifferences(Estimates):
-    """The estimates, and the further analyses that share their sample and design.
+    """The estimates, and the further analyses that share their sample and design."""
 
-    `sample.rows` holds the rows used, and `regression` refits them on other outcomes.
-    """
-
-    sample: Sample
-    regression: Regression
+    _sample: Sample
+    _regression: Regression
     residuals: pd.Series
     r_squared: float
     within_r_squared: float
@@ -45,22 +42,22 @@ class DifferenceInDifferences(Estimates):
     @property
     def treated(self) -> tuple[Any, ...]:
         """The regions in which the tax changes."""
-        return self.sample.treated
+        return self._sample.treated
 
     @property
     def exposure(self) -> pd.DataFrame:
         """Each sector's mean `intensity`, and `trade` if used, over the treated regions' rows."""
-        rows = self.sample.rows[self.sample.rows["region"].isin(self.treated)]
+        rows = self._sample.rows[self._sample.rows["region"].isin(self.treated)]
         columns = [name for name in ("intensity", "trade") if name in rows]
         return rows.groupby("sector", sort=False)[columns].mean()
 
     @property
     def description(self) -> str:
         """The outcome, the fixed effects and the kind of standard error, in words."""
-        named = self.sample.specification
+        named = self._sample.specification
         errors = "Robust standard errors"
         if named.clusters:
-            clusters = f"{' × '.join(named.clusters)} ({self.regression.clusters:,} clusters)"
+            clusters = f"{' × '.join(named.clusters)} ({self._regression.clusters:,} clusters)"
             errors = f"Standard errors clustered by {clusters}"
         *parts, last = [*DESIGNS[named.design].parts, *named.controls]
         outcome = f"log {named.outcome}" if named.log else named.outcome
@@ -79,14 +76,14 @@ class DifferenceInDifferences(Estimates):
         return predict_changes(
             self,
             exposure["intensity"],
-            float(self.sample.rows["tax"].max()) if tax is None else tax,
+            float(self._sample.rows["tax"].max()) if tax is None else tax,
             trade=exposure.get("trade"),
-            log=self.sample.specification.log,
+            log=self._sample.specification.log,
         )
 
     def sector_effects(self) -> Estimates:
         """One coefficient on the tax for each sector, with no form imposed on intensity."""
-        sample, rows = self.sample, self.sample.rows
+        sample, rows = self._sample, self._sample.rows
         if "tax" not in self.coefficients:
             raise EstimationError(
                 "Region × year effects absorb the level of the sectors' effects. "
@@ -110,14 +107,14 @@ class DifferenceInDifferences(Estimates):
 
     def event_study(self, term: str | None = None, reference: int | None = None) -> EventStudy:
         """One term, by default the first, year by year against the last year before the tax."""
-        return event_study(self.sample, self, term, reference)
+        return event_study(self._sample, self, term, reference)
 
     def bootstrap(self, draws: int = 999, seed: int = 0, level: float = 0.95) -> Bootstrap:
         """P-values and intervals from the wild cluster bootstrap, with the null imposed."""
-        withheld, notes = self.regression.withheld, []
+        withheld, notes = self._regression.withheld, []
         if self.noise_free:
             withheld = "No p-values or intervals: noise-free data have no noise to resample."
-        elif self.sample.treated_clusters == 1:
+        elif self._sample.treated_clusters == 1:
             withheld = (
                 "No p-values or intervals: the bootstrap fails when only one cluster is treated. "
                 "Use placebo inference over regions."
@@ -127,12 +124,14 @@ class DifferenceInDifferences(Estimates):
                 f"The bootstrap takes the clusters within {self.treated[0]} to be independent. A "
                 "shock that they share would pass for an effect; placebo inference allows for it."
             )
-        outcome = self.sample.rows["outcome"]
-        return wild_cluster_bootstrap(self.regression, outcome, draws, seed, level, withheld, notes)
+        outcome = self._sample.rows["outcome"]
+        return wild_cluster_bootstrap(
+            self._regression, outcome, draws, seed, level, withheld, notes
+        )
 
-    def placebo(self, draws: int = 499, seed: int = 0) -> Placebo:
+    def placebo(self, draws: int = 999, seed: int = 0) -> Placebo:
         """Re-estimate with the tax given to other regions: every way, or `draws` at random."""
-        return placebo_test(self.sample, self.coefficients, draws, seed)
+        return placebo_test(self._sample, self.coefficients, draws, seed)
 
 
 def difference_in_differences(
@@ -220,8 +219,8 @@ def difference_in_differences(
         notes,
         degrees_of_freedom=fit.degrees_of_freedom,
         withheld=withheld,
-        sample=sample,
-        regression=regression,
+        _sample=sample,
+        _regression=regression,
         residuals=fit.residuals,
         r_squared=fit.r_squared,
         within_r_squared=fit.within_r_squared,

@@ -86,10 +86,10 @@ class Estimates:
         lines = [table.to_string(float_format="{:.4g}".format, na_rep="")]
         if self.observations is not None:
             lines.append(f"Observations: {self.observations:,}")
-        return with_notes("\n".join(lines), self.caveats)
+        return with_notes("\n".join(lines), self._caveats)
 
     @property
-    def caveats(self) -> tuple[str, ...]:
+    def _caveats(self) -> tuple[str, ...]:
         """The reason for withholding p-values, if there is one, and then the notes."""
         return (self.withheld, *self.notes) if self.withheld else self.notes
 

@@ -42,7 +42,7 @@ class Noise:
         """From a real panel's residuals. It understates what fixed effects absorb."""
         if fit.noise_free:
             raise ParameterError("These estimates are noise-free: give those of a real panel.")
-        rows = fit.sample.rows.assign(residual=fit.residuals)
+        rows = fit._sample.rows.assign(residual=fit.residuals)
         shared = rows.groupby(["region", "year"])["residual"].transform("mean")
         before = lag(rows, "residual", unit=["region", "industry"], year="year")
         own = float((rows["residual"] - shared).std())
@@ -75,7 +75,7 @@ def simulate_design(
     """Estimate again on `draws` noisy copies of the fit's outcome, trusting its standard errors."""
     require_count("draws", draws, 2)
     require_count("seed", seed, 0)
-    regression, rows = fit.regression, fit.sample.rows
+    regression, rows = fit._regression, fit._sample.rows
     if math.isnan(regression.correction):
         raise EstimationError(f"This design cannot be simulated. {regression.withheld}")
     critical = critical_value(level, regression.degrees_of_freedom)

@@ -65,5 +65,5 @@ def _facts(estimates: Estimates) -> dict[str, str]:
         facts["observations"] = f"{estimates.observations:,}"
     if isinstance(estimates, DifferenceInDifferences):
         facts["R²"] = f"{estimates.r_squared:.3f}"
-        facts |= dict.fromkeys(DESIGNS[estimates.sample.specification.design].parts, "yes")
+        facts |= dict.fromkeys(DESIGNS[estimates._sample.specification.design].parts, "yes")
     return facts

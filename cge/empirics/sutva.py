@@ -66,7 +66,7 @@ class SutvaTest:
         """The bias in the treated rows' fitted effects over those effects, in root mean square."""
         treated = self._regressors[self._treated_rows]
         effect, bias = (np.linalg.norm(treated @ b) for b in (self.purged.coefficients, self.bias))
-        if effect <= 1e-10 * np.linalg.norm(self.purged.sample.rows["outcome"][treated.index]):
+        if effect <= 1e-10 * np.linalg.norm(self.purged._sample.rows["outcome"][treated.index]):
             raise EstimationError(
                 "The tax has no effect on the treated regions in this panel, so there is nothing "
                 "for spillovers to bias. Check the scenarios and the outcome."
@@ -85,7 +85,7 @@ class SutvaTest:
         before = self._in_first_year(regressors)
         columns = (regressors - before)[rows]
         if "tax" not in columns:  # region × year effects leave only differences between sectors
-            keys = [self.purged.sample.rows[key][rows] for key in ("region", "year")]
+            keys = [self.purged._sample.rows[key][rows] for key in ("region", "year")]
             columns -= columns.groupby(keys).transform("mean")
         return pd.Series(np.linalg.lstsq(columns, self._effects[rows])[0], self.bias.index)
 
@@ -113,8 +113,8 @@ class SutvaTest:
         keys = [by] if isinstance(by, str) else list(by)
         if not keys or not set(keys) <= {"region", "sector"}:
             raise ParameterError(f"`by` is 'region', 'sector' or a list of both, not {by!r}.")
-        rows, spillover = self.purged.sample.rows, self._spillover
-        weights = pd.DataFrame(self.purged.regression.projection.T, rows.index, self.bias.index)
+        rows, spillover = self.purged._sample.rows, self._spillover
+        weights = pd.DataFrame(self.purged._regression.projection.T, rows.index, self.bias.index)
         parts = weights.mul(spillover, axis="index")[~self._treated_rows | (spillover != 0)]
         totals = parts.groupby([rows[key] for key in keys], sort=False).sum()
         return totals.sort_values(totals.columns[0], key=abs, ascending=False, kind="stable")
@@ -220,35 +220,38 @@ class SutvaTest:
 
     @property
     def _treated_rows(self) -> pd.Series:
-        return self.purged.sample.rows["region"].isin(self.purged.treated)
+        return self.purged._sample.rows["region"].isin(self.purged.treated)
 
     @property
     def _regressors(self) -> pd.DataFrame:
-        sample = self.purged.sample
+        sample = self.purged._sample
         return sample.exposures().mul(sample.rows["tax"], axis="index")
 
     @property
     def _spillover(self) -> pd.Series:
-        return self.contaminated.sample.rows["outcome"] - self.purged.sample.rows["outcome"]
+        return self.contaminated._sample.rows["outcome"] - self.purged._sample.rows["outcome"]
 
     @property
     def _effects(self) -> pd.Series:
         """The outcome less its baseline: the panel's column, or else the first year's value."""
-        named, outcome = self.contaminated.sample.specification, self.purged.sample.rows["outcome"]
+        named, outcome = (
+            self.contaminated._sample.specification,
+            self.purged._sample.rows["outcome"],
+        )
         if (column := f"{named.outcome}_baseline") not in self._panel:
             return outcome - self._in_first_year(outcome)
         base = numbers(self._panel[column]).iloc[outcome.index].set_axis(outcome.index)
         return outcome - (np.log(base) if named.log else base)
 
     def _in_first_year(self, values: Any) -> Any:
-        rows = self.purged.sample.rows.sort_values("year", kind="stable")
+        rows = self.purged._sample.rows.sort_values("year", kind="stable")
         units = values.loc[rows.index].groupby([rows["region"], rows["industry"]])
         return units.transform("first").loc[values.index]
 
     def _retester(
         self, model: Any, scenarios: Cases, parameter: str, baseline: Any
     ) -> Callable[[float], "SutvaTest"]:
-        panel, named = self._panel, self.contaminated.sample.specification
+        panel, named = self._panel, self.contaminated._sample.specification
         if "treatment" not in panel.attrs:
             raise ParameterError("breaking_point needs a test of the panel from pseudo_panel.")
         measures = [named.intensity, *filter(None, [named.trade]), *named.controls]
@@ -296,11 +299,11 @@ def sutva_test(
         )
     contaminated = difference_in_differences(table, **options)
     purged = difference_in_differences(table, **options | {"outcome": twin})
-    if not contaminated.sample.rows.index.equals(purged.sample.rows.index):
+    if not contaminated._sample.rows.index.equals(purged._sample.rows.index):
         raise DataError(
             f"{options['outcome']} and {twin} are zero or missing in different rows: drop those."
         )
-    if purged.sample.rows["region"].isin(purged.treated).all():
+    if purged._sample.rows["region"].isin(purged.treated).all():
         raise EstimationError("Every region is treated, so there is no control to spill over onto.")
     terms = purged.coefficients.index
     if estimates is not None and not (

@@ -144,7 +144,7 @@ class Parameters(Mapping[str, Value]):
 
     def _vector(self, scenario: Scenario | None = None) -> Floats:
         vector = np.concatenate([np.empty(0), *(block.base for block in self._blocks.values())])
-        shocks = scenario.shocks if scenario else ()
+        shocks = scenario._shocks if scenario else ()
         for name, shock in shocks:
             block = self._block(name)
             apply_shock(name, block.index, vector[block.span], shock)

@@ -52,16 +52,16 @@ class Scenario:
     """
 
     name: str
-    shocks: tuple[tuple[str, Shock], ...]
-    fixed: tuple[tuple[str, Shock], ...]
-    held: tuple[Hold, ...]
+    _shocks: tuple[tuple[str, Shock], ...]
+    _fixed: tuple[tuple[str, Shock], ...]
+    _held: tuple[Hold, ...]
 
     def __init__(self, name: str = "benchmark", /, **parameters: ShockLike) -> None:
         if not isinstance(name, str):
             raise ParameterError(
                 f"A scenario starts with its name, not {name!r}: Scenario('reform', tax=0.1)."
             )
-        vars(self).update(name=name, shocks=_freeze_all(parameters), fixed=(), held=())
+        vars(self).update(name=name, _shocks=_freeze_all(parameters), _fixed=(), _held=())
 
     def named(self, name: str) -> Scenario:
         """The same scenario under another name."""
@@ -72,7 +72,7 @@ class Scenario:
 
         `fix(unemployment=0.2)`; `fix(price={"labour": 1})`; `fix(income={"household": 100})`.
         """
-        return self._replace(fixed=self.fixed + _freeze_all(variables))
+        return self._replace(fixed=self._fixed + _freeze_all(variables))
 
     def hold(
         self,
@@ -96,23 +96,23 @@ class Scenario:
         )
         if not swap.targets or not swap.free:
             raise ModelError("hold() needs at least one target and one free parameter.")
-        return self._replace(held=(*self.held, swap))
+        return self._replace(held=(*self._held, swap))
 
     def __add__(self, other: Scenario) -> Scenario:
         if not isinstance(other, Scenario):
             return NotImplemented
         return self._replace(
             name=f"{self.name} + {other.name}",
-            shocks=self.shocks + other.shocks,
-            fixed=self.fixed + other.fixed,
-            held=self.held + other.held,
+            shocks=self._shocks + other._shocks,
+            fixed=self._fixed + other._fixed,
+            held=self._held + other._held,
         )
 
     def __repr__(self) -> str:
-        text = f"Scenario({', '.join([repr(self.name), *_arguments(self.shocks)])})"
-        if self.fixed:
-            text += f".fix({', '.join(_arguments(self.fixed))})"
-        for swap in self.held:
+        text = f"Scenario({', '.join([repr(self.name), *_arguments(self._shocks)])})"
+        if self._fixed:
+            text += f".fix({', '.join(_arguments(self._fixed))})"
+        for swap in self._held:
             arguments = [repr(_one(swap.targets)), f"free={_one(swap.free)!r}"]
             if swap.at != Times(1.0):
                 arguments.append(f"at={_thaw(swap.at)!r}")
@@ -120,9 +120,11 @@ class Scenario:
             text += f".hold({', '.join(arguments)})"
         return text
 
-    def _replace(self, **fields: object) -> Scenario:
+    def _replace(self, name: str | None = None, **parts: object) -> Scenario:
+        """A copy with another name, or other `shocks`, `fixed` or `held`."""
         copy = Scenario()
-        vars(copy).update(vars(self), **fields)
+        vars(copy).update(vars(self), name=self.name if name is None else name)
+        vars(copy).update({f"_{part}": value for part, value in parts.items()})
         return copy
 
 

@@ -48,7 +48,9 @@ def largest(frame: pd.DataFrame, count: int) -> pd.DataFrame:
     return frame.iloc[np.sort(order[:count])]
 
 
-def plot_comparison(frame: pd.DataFrame, unit: str = "Change from the benchmark, %") -> "Figure":
+def plot_comparison(
+    frame: pd.DataFrame, *, label: str = "Change from the benchmark, %"
+) -> "Figure":
     """A table from `compare`: bars by label, or lines over time."""
     if _timed(frame) and len(frame) > 2:
         figure, axes = new_figure()
@@ -56,7 +58,7 @@ def plot_comparison(frame: pd.DataFrame, unit: str = "Change from the benchmark,
             frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
         )
         drawn = [axes.plot(dates, frame[name].to_numpy())[0] for name in frame]
-        axes.set_ylabel(unit)
+        axes.set_ylabel(label)
     else:
         frame, count = largest(frame, _MOST_BARS), frame.shape[1]
         figure, axes = new_figure(height=1.3 + len(frame) * (0.14 + 0.11 * count))
@@ -65,8 +67,8 @@ def plot_comparison(frame: pd.DataFrame, unit: str = "Change from the benchmark,
             axes.barh(places + width * (at + 0.5) - 0.4, frame[name], width, color=_colour(at))
             for at, name in enumerate(frame)
         ]
-        axes.set_yticks(places, [_label(label) for label in frame.index])
-        axes.set(xlabel=unit, ylim=(len(frame) - 0.5, -0.5))
+        axes.set_yticks(places, [_label(each) for each in frame.index])
+        axes.set(xlabel=label, ylim=(len(frame) - 0.5, -0.5))
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.grid(axis="y", visible=False)
     names = [str(name) for name in frame]
@@ -112,7 +114,7 @@ def _report(
                 if len(frame) > _MOST_BARS and not _timed(frame)
                 else ""
             )
-            figure = plot_comparison(frame, unit.capitalize())
+            figure = plot_comparison(frame, label=unit.capitalize())
             report.figure(figure, f"{heading}, {unit}.{cut}", name=name)
         shown = largest(frame, _MOST_BARS if _timed(frame) else _MOST_ROWS)
         cut = f" {len(shown)} of {len(frame):,} rows; results.csv has all." * (

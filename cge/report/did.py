@@ -100,20 +100,20 @@ class DidAnalysis:
                 "Each sector's own effect, against its intensity in the treated regions.",
             )
         if self.predictions is not None:
-            unit = "Percentage change" if self.result.sample.specification.log else "Change"
+            unit = "Percentage change" if self.result._sample.specification.log else "Change"
             caption = f"{unit} predicted for each sector at a tax of {self.tax:g}."
             yield Part("predictions", "Predictions", caption, _shown(self.predictions.table()))
 
     def notes(self) -> list[str]:
         """Every caveat, once."""
         estimates = [self.result, *self.comparison.values(), self.sector_effects, self.event_study]
-        notes = [note for each in estimates if each for note in each.caveats]
+        notes = [note for each in estimates if each for note in each._caveats]
         notes += [note for each in (self.bootstrap, self.placebo) if each for note in each.notes]
         return list(dict.fromkeys(notes))
 
     def finding(self) -> str:
         """The first coefficient and how sure it is, in plain words."""
-        result, named = self.result, self.result.sample.specification
+        result, named = self.result, self.result._sample.specification
         term = result.coefficients.index[0]
         scale, unit = (100, "%") if named.log else (1, "")
         effect = result.coefficients[term] * scale
@@ -142,7 +142,7 @@ class DidAnalysis:
 
     def report(self) -> Report:
         """A page with the finding, every table and figure, and the caveats."""
-        outcome = self.result.sample.specification.outcome
+        outcome = self.result._sample.specification.outcome
         report = Report(f"Difference-in-differences: {outcome}", self.finding())
         for part in self.parts():
             report.section(part.title)
@@ -164,13 +164,13 @@ class DidAnalysis:
 
 def _record(result: DifferenceInDifferences) -> dict[str, Any]:
     return {
-        "design": result.sample.specification.design,
+        "design": result._sample.specification.design,
         "coefficients": result.coefficients.to_dict(),
         "standard_errors": result.standard_errors.to_dict(),
         "p_values": result.p_values.to_dict(),
         "covariance": result.covariance.to_dict(),
         "observations": result.observations,
-        "clusters": result.regression.clusters,
+        "clusters": result._regression.clusters,
         "r_squared": result.r_squared,
         "treated": list(result.treated),
         "noise_free": result.noise_free,

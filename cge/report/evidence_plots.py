@@ -20,10 +20,10 @@ _MOST_SOURCES = 10
 
 
 def plot_agreement(
-    simulated: pd.Series, estimated: pd.Series, weights: pd.Series | None = None
+    simulated: pd.Series, predicted: pd.Series, weights: pd.Series | None = None
 ) -> "Figure":
     """A model's percent changes against those that estimates predict, with the fitted lines."""
-    pairs = pd.concat({"x": estimated, "y": simulated}, axis="columns").dropna()
+    pairs = pd.concat({"x": predicted, "y": simulated}, axis="columns").dropna()
     figure, axes = new_figure(height=6)
     lines = [("Unweighted", None, ORANGE, "-."), ("Weighted", weights, BLUE, "--")]
     span = np.array([pairs["x"].min(), pairs["x"].max()])
@@ -32,7 +32,7 @@ def plot_agreement(
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.plot(span, span, ":", color=INK, label="Identical")
     for name, share, colour, dashes in lines[: 1 if weights is None else 2]:
-        fit = agreement(simulated, estimated, share)
+        fit = agreement(simulated, predicted, share)
         label = f"{name}, slope {fit['slope']:.2f}"
         axes.plot(span, fit["intercept"] + fit["slope"] * span, ls=dashes, c=colour, label=label)
     axes.plot(pairs["x"], pairs["y"], "o", color=INK, markersize=5)

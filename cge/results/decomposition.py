@@ -54,9 +54,9 @@ def decompose(
 def _split(shocks: Scenario | Sequence[Scenario]) -> tuple[Scenario, list[Scenario]]:
     """The closure, which every combination shares, and the shocks."""
     if isinstance(shocks, Scenario):
-        whole, names = shocks, dict.fromkeys(name for name, _ in shocks.shocks)
+        whole, names = shocks, dict.fromkeys(name for name, _ in shocks._shocks)
         parts = [
-            Scenario(name)._replace(shocks=tuple(s for s in whole.shocks if s[0] == name))
+            Scenario(name)._replace(shocks=tuple(s for s in whole._shocks if s[0] == name))
             for name in names
         ]
     else:
@@ -70,5 +70,5 @@ def _split(shocks: Scenario | Sequence[Scenario]) -> tuple[Scenario, list[Scenar
             f"'total' and 'closure', and these are {[part.name for part in parts]}. Group them as "
             "a list of scenarios."
         )
-    held, fixed = tuple(dict.fromkeys(whole.held)), tuple(dict.fromkeys(whole.fixed))
+    held, fixed = tuple(dict.fromkeys(whole._held)), tuple(dict.fromkeys(whole._fixed))
     return Scenario("closure")._replace(held=held, fixed=fixed), parts

@@ -71,7 +71,7 @@ class Equilibria:
         """Without calibration: the equilibrium of the base parameters, in the same numeraire."""
         if self.economy.calibrated:
             return self.system.benchmark
-        fixed = tuple(each for each in scenario.fixed if each[0] in ("price", "income"))
+        fixed = tuple(each for each in scenario._fixed if each[0] in ("price", "income"))
         if fixed not in self._benchmarks:
             base = self.solve(Scenario("base parameters")._replace(fixed=fixed), "newton", None)
             self._benchmarks[fixed] = base._start.state()

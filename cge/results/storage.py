@@ -99,11 +99,11 @@ def long_table(result: Result) -> pd.DataFrame:
 def encode_scenario(scenario: Scenario) -> dict[str, Any]:
     return {
         "name": scenario.name,
-        "shocks": [[name, _encode_shock(shock)] for name, shock in scenario.shocks],
-        "fixed": [[name, _encode_shock(shock)] for name, shock in scenario.fixed],
+        "shocks": [[name, _encode_shock(shock)] for name, shock in scenario._shocks],
+        "fixed": [[name, _encode_shock(shock)] for name, shock in scenario._fixed],
         "held": [
             {**vars(swap), "at": _encode_shock(swap.at), "labels": dict(swap.labels)}
-            for swap in scenario.held
+            for swap in scenario._held
         ],
     }
 

@@ -61,7 +61,7 @@ def make_goal(
     sizes = system.constraint_sizes
     closure = Closure(rows, rows, numeraire, system.constraints, sizes, (), ())
     levels = np.empty(0)
-    for swap in scenario.held:
+    for swap in scenario._held:
         base = system.benchmark.vector if isinstance(swap.at, float) else benchmark()
         formulas, names, values, free = _swap(system, swap, targets, base)
         closure = _holding(system, closure, formulas, names, free)
@@ -96,7 +96,7 @@ def _fix(system: System, scenario: Scenario, inputs: Floats) -> tuple[int, list[
         "price": (layout.prices, economy.commodities),
         "income": (layout.incomes, economy.consumers),
     }
-    for name, shock in scenario.fixed:
+    for name, shock in scenario._fixed:
         if name in own:
             span, labels = own[name]
             touched = apply_shock(name, pd.Index(labels), inputs[span], shock)

@@ -115,7 +115,7 @@ class Study:
                 "confidence_set": calibration.confidence_set().to_dict("index")[MULTIPLIER],
                 "overidentification": calibration.overidentification._asdict(),
                 "estimate_if_correlated": self.correlated and self.correlated[1],
-                "notes": calibration.caveats,
+                "notes": calibration._caveats,
             },
             "sutva": {
                 "bias": sutva.bias["intensity"],
@@ -223,7 +223,7 @@ def _sweep(model: Model, start: Result, predictions: Estimates) -> AgreementSwee
 
 def _if_correlated(calibration: Calibration, sutva: SutvaTest) -> tuple[float, float]:
     """The targets' correlation in this design under independent noise, and the estimate with it."""
-    weights, terms = sutva.purged.regression.projection, sutva.bias.index
+    weights, terms = sutva.purged._regression.projection, sutva.bias.index
     unit = weights / np.linalg.norm(weights, axis=1, keepdims=True)
     errors = calibration.fit["standard_error"][terms]
     covariance = pd.DataFrame(unit @ unit.T * np.outer(errors, errors), terms, terms)

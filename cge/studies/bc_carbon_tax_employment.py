@@ -33,7 +33,7 @@ class Employment:
     @property
     def limits(self) -> str:
         """How this sample falls short of the paper's."""
-        rows = self.analysis.result.sample.rows
+        rows = self.analysis.result._sample.rows
         text = (
             f"The table gives {rows['industry'].nunique()} industries, where the paper has about "
             "80, and each takes the intensity of its sector in the model's accounts."

@@ -111,7 +111,7 @@ def _comparison(page: Report, study: Study) -> None:
 
 def _employment(page: Report, employment: Employment) -> None:
     analysis = employment.analysis
-    rows = analysis.result.sample.rows
+    rows = analysis.result._sample.rows
     page.section("Estimates from the employment table").text(analysis.finding())
     page.text(employment.limits)
     page.table(

@@ -91,7 +91,7 @@ def multipliers(study: Study) -> pd.DataFrame:
 
 def assumptions(study: Study) -> pd.DataFrame:
     changes, predicted = study.variants.assumptions, study.predictions.coefficients
-    agreed = changes.apply(agreement, estimated=predicted).loc[["correlation", "slope"]]
+    agreed = changes.apply(agreement, predicted=predicted).loc[["correlation", "slope"]]
     table = pd.concat([changes.loc[_SHOWN_SECTORS], agreed]).T
     return table.assign(welfare=study.variants.welfare).rename_axis(columns=None)
 

@@ -139,7 +139,7 @@ def run(data: str | Path | pd.DataFrame, *, sheet: str | None = None) -> Study:
     for row in track(rows, "Rows of Table 2"):
         try:
             responses[row] = _estimate(panel, row)
-            notes += [f"{row.sample}: {note}" for note in responses[row].caveats]
+            notes += [f"{row.sample}: {note}" for note in responses[row]._caveats]
         except EstimationError as error:
             # A user's panel may have few countries with a high tax, or none.
             if row.sample == "EU2":

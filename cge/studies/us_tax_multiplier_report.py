@@ -179,7 +179,7 @@ def _source(var: VAR | None) -> str:
     return (
         f"{paper} The curve is estimated from a VAR in {output} (output), {tax} (taxes)"
         f"{''.join(f', {name}' for name in further)}, with {var.lags} lags{seasonal}. It has "
-        f"{var.parameters} parameters an equation and {var.observations} observations, from "
+        f"{var._parameters} parameters an equation and {var.observations} observations, from "
         f"{var.sample.index[0]} to {var.sample.index[-1]}."
     )
 

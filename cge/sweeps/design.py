@@ -147,7 +147,7 @@ class Design:
         if self._scenarios:
             return (base + self._scenarios[point]).named(self._scenarios[point].name)
         shocks = map(Axis.shock, self._axes, self._values[point].tolist())
-        return base._replace(name=f"{base.name}, point {point}", shocks=(*base.shocks, *shocks))
+        return base._replace(name=f"{base.name}, point {point}", shocks=(*base._shocks, *shocks))
 
 
 def as_design(design: Design | Sequence[Scenario]) -> Design:

@@ -206,9 +206,9 @@ class Sweep:
         return places if weights is None else places.assign(weight=weights)
 
 
-def load_sweep(store: str | Path) -> Sweep:
+def load_sweep(path: str | Path) -> Sweep:
     """Open the store of a finished, stopped or running sweep. It needs no model."""
-    plan, records = read_store(store)
+    plan, records = read_store(path)
     return Sweep(plan.design, plan.scenario, records)
 
 

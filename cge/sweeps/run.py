@@ -151,7 +151,7 @@ def _check_job(job: Job) -> None:
     if job.solver not in _SOLVERS:
         raise ParameterError(unknown("solver", job.solver, _SOLVERS))
     for scenario in (job.scenario, *job.design._scenarios):
-        for name, shock in scenario.shocks:
+        for name, shock in scenario._shocks:
             _entries(parameters, name, shock)
     varied: dict[tuple[str, int], str] = {}
     for axis in job.design._axes:

@@ -101,4 +101,4 @@ def test_doubts_are_warned_of():
 
 def test_an_empty_sam_is_refused():
     with pytest.raises(cge.DataError, match="no payments"):
-        cge.infer_roles(SAM.with_values(0 * SAM.values))
+        cge.infer_roles(SAM._with_values(0 * SAM.values))

@@ -75,7 +75,7 @@ def test_folders_and_names_that_are_no_network_are_refused(tmp_path):
     with pytest.raises(cge.DataError, match="version 1"):
         ProductionNetwork.read(tmp_path)
     with pytest.raises(cge.DataError, match="Did you mean 'japan_2015'"):
-        ProductionNetwork.load("japan")
+        cge.load_network("japan")
 
 
 def plain_sam():

@@ -12,13 +12,13 @@ from cge.empirics.agreement import sweep_agreement
 @given(st.integers(0, 1000))
 def test_slope_and_correlation_are_those_of_weighted_least_squares(seed):
     generator = np.random.default_rng(seed)
-    simulated, estimated = (pd.Series(generator.normal(size=9)) for _ in range(2))
+    simulated, predicted = (pd.Series(generator.normal(size=9)) for _ in range(2))
     weights = pd.Series(generator.uniform(0.1, 5, 9))
-    found = cge.agreement(simulated, estimated[::-1], weights)
-    oracle = sm.WLS(simulated, sm.add_constant(estimated), weights).fit()
+    found = cge.agreement(simulated, predicted[::-1], weights)
+    oracle = sm.WLS(simulated, sm.add_constant(predicted), weights).fit()
     np.testing.assert_allclose(found[["intercept", "slope"]], oracle.params)
     assert found["correlation"] ** 2 == pytest.approx(oracle.rsquared)
-    assert found["sign"] == pytest.approx(weights[simulated * estimated > 0].sum() / weights.sum())
+    assert found["sign"] == pytest.approx(weights[simulated * predicted > 0].sum() / weights.sum())
 
 
 def test_too_few_sectors_and_missing_weights_are_refused():

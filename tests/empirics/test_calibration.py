@@ -148,7 +148,7 @@ def test_predictions_from_two_coefficients_count_as_two_targets(model):
 
 
 def test_a_dynamic_model_is_fitted_to_a_distributed_lag():
-    model = cge.TransitionModel(cge.ProductionNetwork.load("japan_2015"), last_year=2025)
+    model = cge.TransitionModel(cge.load_network("japan_2015"), last_year=2025)
     economies = {
         name: cge.Scenario(name, carbon_price=model.path({year - 0.25: 0, year: 40}))
         for name, year in {"early": 2022, "late": 2024}.items()

@@ -68,7 +68,7 @@ def test_labels_narrow_the_outcome(shared):
 
 
 def test_a_dynamic_path_is_averaged_by_year():
-    model = cge.TransitionModel(cge.ProductionNetwork.load("japan_2015"), last_year=2024)
+    model = cge.TransitionModel(cge.load_network("japan_2015"), last_year=2024)
     path = model.solve(cge.Scenario("tax", carbon_price=model.path({2021: 0, 2023: 40})))
     panel = cge.pseudo_panel(model, path, outcome="gdp").set_index(["region", "year"])
     assert list(panel.loc["treated"].index) == list(range(2019, 2025))

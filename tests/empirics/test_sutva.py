@@ -124,7 +124,7 @@ def test_monte_carlo_matches_normal_theory():
 
     test = cge.sutva_test(made_up(3, 12, 6, 10, spillover=0), clusters=[])
     table = test.simulate(0.2, regional_noise=0, persistence=0, draws=2000).loc["intensity"]
-    spread = 0.2 * np.linalg.norm(test.purged.regression.projection[0])
+    spread = 0.2 * np.linalg.norm(test.purged._regression.projection[0])
     assert table["spread"] == pytest.approx(spread, rel=0.05)
     assert table["power"] == pytest.approx(stats.norm.cdf(0.005 / spread - 1.96), abs=0.04)
     assert table["coverage"] == pytest.approx(0.95, abs=0.025)

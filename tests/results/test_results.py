@@ -95,7 +95,7 @@ def test_a_decomposition_adds_up_in_any_order(model, result):
     parts = model.decompose(REFORM, "welfare")
     assert list(parts) == ["excise", "endowment", "transfer", "total"]
     assert parts.iloc[:, :-1].sum(axis=1).to_numpy() == approx(result.change("welfare").to_numpy())
-    shocks = [Scenario(name, **{name: shock}) for name, shock in reversed(REFORM.shocks)]
+    shocks = [Scenario(name, **{name: shock}) for name, shock in reversed(REFORM._shocks)]
     pd.testing.assert_frame_equal(model.decompose(shocks, "welfare")[list(parts)], parts)
 
 

@@ -6,7 +6,7 @@ from sam_data.japan_2015 import recipe
 
 @pytest.fixture(scope="module")
 def network():
-    return cge.ProductionNetwork.load("japan_2015")
+    return cge.load_network("japan_2015")
 
 
 def test_the_totals_are_the_sources(network):

@@ -74,7 +74,7 @@ def test_bad_input_gets_a_message(command, tmp_path, monkeypatch, arguments, mes
 
 
 def test_japan_has_the_long_run_effects_that_the_manual_gives():
-    model = cge.TransitionModel(cge.ProductionNetwork.load("japan_2015"), last_year=2020)
+    model = cge.TransitionModel(cge.load_network("japan_2015"), last_year=2020)
     state = model.steady_state(japan_transition.TAX)
     assert [round(state.change(name), 1) for name in ("gdp", "emissions")] == [-3.1, -41.8]
     assert state.change("price").idxmax() == "electricity"

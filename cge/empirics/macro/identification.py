@@ -22,14 +22,11 @@ Rule = Callable[[Array, Array, np.random.Generator], Array]
 
 @dataclass(frozen=True)
 class TaxIdentification:
-    """A named belief about the elasticity a. Build one with the methods below.
-
-    `rule(zero, ratio, generator)` draws one elasticity for each covariance of surprises, given
-    as zero = σ_YT/σ_YY and ratio = σ_T/σ_Y.
-    """
+    """A named belief about the elasticity a. Build one with the methods below."""
 
     name: str
-    rule: Rule = field(repr=False)
+    # Draws one elasticity for each covariance, given as zero = σ_YT/σ_YY and ratio = σ_T/σ_Y.
+    _rule: Rule = field(repr=False)
 
     @classmethod
     def fixed(cls, elasticity: float, name: str | None = None) -> "TaxIdentification":

@@ -56,7 +56,7 @@ class MultiplierCurve:
 
         `tax_share` defaults to the sample mean of exp(tax − output), which needs both in one unit.
         """
-        columns = var.positions(output, tax)
+        columns = var._positions(output, tax)
         block = var.residual_covariance.to_numpy()[np.ix_(columns, columns)]
         (output_variance, covariance), (_, tax_variance) = block.tolist()
         if tax_share is None:

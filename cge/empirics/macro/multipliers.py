@@ -63,7 +63,7 @@ def impact_multiplier(
     generator = _generator(identification, draws, seed)
     zero = np.full(draws, curve.zero_elasticity)
     ratio = np.full(draws, np.sqrt(curve.tax_variance / curve.output_variance))
-    elasticity = identification.rule(zero, ratio, generator)
+    elasticity = identification._rule(zero, ratio, generator)
     table = _labelled(elasticity, curve.multiplier(elasticity)[:, None])
     return _summarise(table, None, (_FIXED_COVARIANCE,))
 
@@ -98,7 +98,7 @@ def dynamic_multipliers(
     if response not in (None, output, tax):
         raise ParameterError(unknown("response in units of currency", response, [output, tax]))
     share = MultiplierCurve.from_var(var, output=output, tax=tax, tax_share=tax_share).tax_share
-    columns = var.positions(output, tax)
+    columns = var._positions(output, tax)
     covariances, slopes = draw_system(var, draws if sampling_uncertainty else None, generator)
     covariances = np.broadcast_to(covariances, (draws, *covariances.shape[1:]))
     elasticity, impact = _impact(covariances, columns, identification, generator)
@@ -122,7 +122,7 @@ def _impact(
     with_output, with_tax = covariances[:, output], covariances[:, tax]
     zero = with_output[:, tax] / with_output[:, output]
     ratio = np.sqrt(with_tax[:, tax] / with_output[:, output])
-    elasticity = identification.rule(zero, ratio, generator)
+    elasticity = identification._rule(zero, ratio, generator)
     with_shock = with_tax - elasticity[:, None] * with_output
     # Written so that output does not move at all, even by rounding, when it is ordered first.
     with_shock[:, output] = (zero - elasticity) * with_output[:, output]

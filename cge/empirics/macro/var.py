@@ -27,18 +27,18 @@ _SPARE = 4
 class VAR(Estimates):
     """Least-squares coefficients, indexed by equation and term, with covariance Σ ⊗ (X'X)⁻¹.
 
-    `residual_covariance` is Σ, divided by the observations less the `parameters` of one
+    `residual_covariance` is Σ, divided by the observations less the parameters of one
     equation. `sample` holds the variables in the quarters that the equations explain.
     """
 
     sample: pd.DataFrame
     residuals: pd.DataFrame
     residual_covariance: pd.DataFrame
-    parameters: int
+    _parameters: int
     lags: int
     quarter_dependent: bool
 
-    def positions(self, *names: str) -> list[int]:
+    def _positions(self, *names: str) -> list[int]:
         """Where each of these variables stands in the system."""
         variables = list(self.sample.columns)
         for name in names:
@@ -109,7 +109,7 @@ def draw_system(var: VAR, draws: int | None, generator: np.random.Generator) -> 
     slopes = var.coefficients.to_numpy().reshape(1, count, -1)[:, :, -terms:]
     covariances = covariance[None]
     if draws is not None:
-        freedom = len(var.sample) - var.parameters
+        freedom = len(var.sample) - var._parameters
         wishart = stats.invwishart(freedom, freedom * covariance)
         covariances = np.reshape(wishart.rvs(draws, generator), (draws, count, count))
         inverse_moments = var.covariance.to_numpy()[-terms:, -terms:] / covariance[-1, -1]
@@ -227,7 +227,7 @@ def _estimate(
         sample=sample,
         residuals=pd.DataFrame(residuals, index=sample.index, columns=sample.columns),
         residual_covariance=pd.DataFrame(covariance, index=sample.columns, columns=sample.columns),
-        parameters=regression.parameters,
+        _parameters=regression.parameters,
         lags=lags,
         quarter_dependent=quarter_dependent,
     )

@@ -122,7 +122,7 @@ class RecursiveModel:
         capital, result, policy = self._capital / self._capital, self._start, Scenario()
         for age, year in enumerate(track(self.years, "Years solved")):
             policy = phases.get(year, policy)
-            held = _against(policy, self._baseline[age]) if policy.held else policy
+            held = _against(policy, self._baseline[age]) if policy._held else policy
             scenario = (held + self._state(age, capital)).named(f"{policy.name} in {year}")
             result = self._model.solve(scenario, solver=solver, start=result)
             capital = self._accumulated(capital, result)
@@ -213,7 +213,7 @@ def _consecutive(years: Iterable[int]) -> tuple[int, ...]:
 def _against(policy: Scenario, baseline: Result) -> Scenario:
     """The policy with its holds relative to one year of the baseline."""
     restated = policy._replace(held=())
-    for hold in policy.held:
+    for hold in policy._held:
         if len(hold.targets) > 1:
             raise ParameterError("Over time, hold one table in each hold().")
         target, labels = hold.targets[0], dict(hold.labels)

@@ -99,7 +99,7 @@ def test_both_solvers_agree(model):
 
 @pytest.mark.parametrize("unit", [1e-3, 1e9])
 def test_units_do_not_matter(model, unit):
-    scaled = solve(build(SAM.with_values(SAM.values * unit)), REFORM)
+    scaled = solve(build(SAM._with_values(SAM.values * unit)), REFORM)
     assert scaled.change("output").to_numpy() == pytest.approx(
         solve(model, REFORM).change("output")
     )
