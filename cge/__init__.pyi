@@ -48,7 +48,7 @@ from .model.nests import Tax as Tax
 from .model.nests import UnitTax as UnitTax
 from .model.scenario import Scenario as Scenario
 from .model.scenario import Times as Times
-from .report.comparison import plot_comparison as plot_comparison
+from .report.comparison_plots import plot_comparison as plot_comparison
 from .report.did_plots import plot_event_study as plot_event_study
 from .report.did_plots import plot_placebo as plot_placebo
 from .report.did_plots import plot_sector_effects as plot_sector_effects

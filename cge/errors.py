@@ -1,7 +1,10 @@
 """The one family of exceptions. Every message names what is wrong and the remedy."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
 
 
 class CGEError(Exception):
@@ -54,3 +57,15 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def whole_number(what: str, number: Any, least: int, most: float = math.inf) -> int:
+    """The number as an int, refused unless it is whole and in range."""
+    if (
+        isinstance(number, bool)
+        or not isinstance(number, Integral)
+        or not least <= int(number) <= most
+    ):
+        limits = f"from {least} to {most:,}" if most < math.inf else f"of at least {least}"
+        raise ParameterError(f"{what} must be a whole number {limits}, not {number!r}.")
+    return int(number)

@@ -1,6 +1,5 @@
 """The accounts of an energy economy with many regions and two levels of government."""
 
-import json
 from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -22,10 +21,10 @@ from cge.accounts.regional_tables import (
 )
 from cge.accounts.sam import SAM
 from cge.errors import DataError, ParameterError, unknown
-from cge.files import read_table, write_csv, write_json
+from cge.files import Format, read_table, write_csv, write_json
 
 _MANIFEST = "accounts.json"
-_FORMAT = {"format": "cge regional accounts", "version": 1}
+_FORMAT = Format("cge regional accounts", 1, "the manifest of accounts", "Restore or delete it.")
 
 
 class RegionalAccounts:
@@ -64,14 +63,16 @@ class RegionalAccounts:
             raise DataError(
                 f"{folder} is not a folder of regional accounts: it lacks {', '.join(missing)}."
             )
-        _check_format(path / _MANIFEST)
+        # A folder made by hand has no manifest, and is taken to be in the current format.
+        if (path / _MANIFEST).exists():
+            _FORMAT.read(path / _MANIFEST)
         return cls(**{name: read_table(path / f"{name}.csv") for name in LAYOUTS})
 
     def write(self, folder: str | Path) -> Path:
         """Write the folder that `read` takes, at full precision."""
         for name, table in self._tables.items():
             write_csv(table, Path(folder) / f"{name}.csv")
-        write_json(_FORMAT, Path(folder) / _MANIFEST)
+        write_json(_FORMAT.stamp({}), Path(folder) / _MANIFEST)
         return Path(folder)
 
     def replace(self, **tables: pd.DataFrame) -> "RegionalAccounts":
@@ -253,18 +254,3 @@ def _is_local(trade: pd.DataFrame) -> np.ndarray:
     return np.asarray(
         trade.index.get_level_values("origin") == trade.index.get_level_values("destination")
     )
-
-
-def _check_format(path: Path) -> None:
-    """A folder made by hand has no manifest, and is taken to be in the current format."""
-    if not path.exists():
-        return
-    try:
-        stated = json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError) as error:
-        raise DataError(f"Cannot read {path}: {error}. Restore or delete it.") from error
-    if not isinstance(stated, dict) or any(stated.get(key) != _FORMAT[key] for key in _FORMAT):
-        raise DataError(
-            f"{path} does not state version {_FORMAT['version']} of the regional accounts "
-            "format, which is the one that this release reads. Upgrade cge."
-        )

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from cge.cli.app import app
-from cge.cli.sam import Decimal, File, Range, Sheet, Transpose, read, say
+from cge.cli.printing import say
+from cge.cli.sam import Decimal, File, Range, Sheet, Transpose, read
 from cge.errors import DataError, listing
 
 _MOST_DOUBTS = 12

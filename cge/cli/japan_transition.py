@@ -1,13 +1,13 @@
 """`cge study japan-transition`."""
 
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from cge.cli._studies import Out, write_study
 from cge.cli.app import study
-from cge.cli.printing import print_notes, print_table
+from cge.cli.printing import print_notes, print_table, print_text
 from cge.errors import ParameterError
 
 Name = Annotated[str, typer.Option(metavar="NAME", help="This scenario's name in --prices.")]
@@ -20,10 +20,7 @@ _NGFS = {
 
 @study.command()
 def japan_transition(
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="FOLDER", help="Write report.html, summary.json, figures and tables."),
-    ] = None,
+    out: Out = None,
     prices: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Carbon prices in IAMC format.  [default: illustrative]"),
@@ -47,7 +44,6 @@ def japan_transition(
 ) -> None:
     """Matsumura, Naka and Sudo: carbon taxes on the way to 2050."""
     from cge.dynamics.network import ProductionNetwork, load_network, read_by_sector
-    from cge.files import write_json
     from cge.progress import announce
     from cge.studies import japan_transition_report as reporting
     from cge.studies.japan_transition import read_prices, run
@@ -64,11 +60,8 @@ def japan_transition(
     result = run(economy, paths, last_year)
     print_table(reporting.comparison(result), "Percent changes", decimals=2)
     print_table(reporting.outcomes(result), "Every path, against 2019", decimals=2)
-    print(
-        *(textwrap.fill(each, 100) for each in reporting.verdicts(result)), sep="\n\n", end="\n\n"
-    )
+    print_text("\n\n".join(reporting.verdicts(result)))
     print_notes([*result.unreachable.values(), *reporting.notes(result)])
     if out:
         announce("Writing the report")
-        page = reporting.report(result).write(out)
-        print(f"Wrote {page} and {write_json(result.to_dict(), out / 'summary.json')}")
+        write_study(reporting.report(result), result.to_dict(), out)

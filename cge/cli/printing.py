@@ -57,6 +57,13 @@ def print_notes(notes: Iterable[str]) -> None:
         print(textwrap.fill(_encodable(f"Note: {printable(note)}"), width, subsequent_indent="  "))
 
 
+def say(*lines: str) -> None:
+    """Print lines that may hold any text."""
+    from cge.report.formats import printable
+
+    print(_encodable(printable("\n".join(lines))))
+
+
 def _width() -> int:
     return min(shutil.get_terminal_size((100, 24)).columns, 100)
 

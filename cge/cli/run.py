@@ -26,7 +26,8 @@ def run(
     A scenario with no equilibrium is reported, the others are written, and the status is 1.
     """
     from cge.progress import announce
-    from cge.report.comparison import headlines, largest, write_comparison
+    from cge.report.comparison import headlines, write_comparison
+    from cge.report.comparison_plots import largest
     from cge.studies.scenario_file import read_scenarios, solve_all
 
     announce(f"Reading {file}")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cge.cli.app import sam as commands
-from cge.cli.printing import print_notes, print_table
+from cge.cli.printing import print_notes, print_table, say
 from cge.errors import DataError
 
 if TYPE_CHECKING:
@@ -185,11 +185,3 @@ def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> Non
         if path.expanduser().resolve() in taken:
             raise DataError(f"Writing {path} would replace a file in use here. Choose a new name.")
         taken.append(path.expanduser().resolve())
-
-
-def say(*lines: str) -> None:
-    """Print lines that may hold any text."""
-    from cge.cli.printing import _encodable
-    from cge.report.formats import printable
-
-    print(_encodable(printable("\n".join(lines))))

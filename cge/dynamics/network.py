@@ -1,6 +1,5 @@
 """The data of the transition model: who supplies whom, and who emits what."""
 
-import json
 import math
 from collections.abc import Iterable, Mapping
 from importlib.resources import as_file, files
@@ -14,12 +13,14 @@ from cge.accounts.roles.names import Roles
 from cge.accounts.sam import SAM
 from cge.dynamics.network_sam import network_arguments
 from cge.errors import DataError, listing, unknown
-from cge.files import read_table, write_csv, write_json
+from cge.files import Format, read_table, write_csv, write_json
 
 BySector: TypeAlias = "pd.Series | Mapping[str, float]"
 
 _MANIFEST = "network.json"
-_FORMAT = {"format": "cge production network", "version": 1}
+_FORMAT = Format(
+    "cge production network", 1, "the manifest of a network", "network.write(folder) makes one."
+)
 _MATRICES = ("intermediate", "investment_shares")
 _COLUMNS = ("labour", "capital", "consumption_shares", "fuel_emissions", "process_emissions")
 _SCALARS = ("fuel", "household_emissions", "gdp", "carbon_price_scale")
@@ -117,7 +118,8 @@ class ProductionNetwork:
         for name in _MATRICES:
             write_csv(arguments[name], Path(folder) / f"{name}.csv")
         write_csv(self._sectors, Path(folder) / "sectors.csv")
-        write_json(_FORMAT | {name: arguments[name] for name in _SCALARS}, Path(folder) / _MANIFEST)
+        manifest = _FORMAT.stamp({name: arguments[name] for name in _SCALARS})
+        write_json(manifest, Path(folder) / _MANIFEST)
         return Path(folder)
 
     def replace(self, **changes: Any) -> "ProductionNetwork":
@@ -220,15 +222,7 @@ def read_by_sector(path: str | Path) -> pd.DataFrame:
 
 
 def _read_manifest(path: Path) -> dict[str, Any]:
-    try:
-        stated = json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError) as error:
-        raise DataError(f"Cannot read {path}: {error}. network.write(folder) makes one.") from None
-    if not isinstance(stated, dict) or any(stated.get(key) != _FORMAT[key] for key in _FORMAT):
-        raise DataError(
-            f"{path} does not state version {_FORMAT['version']} of the production network "
-            "format, which is the one that this release reads. Upgrade cge."
-        )
+    stated = _FORMAT.read(path)
     if missing := [name for name in _SCALARS if name not in stated]:
         raise DataError(f"{path} lacks {listing(missing)}.")
     return {name: stated[name] for name in _SCALARS}

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from cge.accounts.roles.inference import infer_roles
 from cge.accounts.roles.names import FACTORS, GOODS, PRODUCERS, Roles, role_by_account
 from cge.accounts.sam import SAM, require_sam
 from cge.errors import CGEWarning, DataError, listing, unknown
+from cge.model.labels import is_several
 
 MERGED_FUELS = "fossil_fuels"
 _MARGINS = ("margin", "export_margin")
@@ -98,8 +99,7 @@ def _origins(
 
 
 def _several(names: Any) -> list[str]:
-    single = isinstance(names, str) or not isinstance(names, Iterable)
-    return [str(names)] if single else list(dict.fromkeys(str(name) for name in names))
+    return list(dict.fromkeys(map(str, names))) if is_several(names) else [str(names)]
 
 
 def _sector_labels(activities: list[str], fuels: list[str]) -> dict[str, str]:

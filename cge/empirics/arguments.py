@@ -1,17 +1,8 @@
-"""Checks on the arguments that estimators share."""
+"""Arguments that may be one item or several."""
 
-from numbers import Integral
 from typing import Any
 
 import pandas as pd
-
-from cge.errors import ParameterError
-
-
-def require_count(name: str, value: object, least: int) -> None:
-    """Refuse anything but a whole number of at least `least`."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise ParameterError(f"{name} must be a whole number of {least} or more, not {value!r}.")
 
 
 def listed(items: Any) -> list[Any]:

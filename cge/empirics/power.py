@@ -7,13 +7,12 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from cge.empirics.arguments import require_count
 from cge.empirics.did import DifferenceInDifferences
 from cge.empirics.estimates import critical_value
 from cge.empirics.fixed_effects import group_codes
 from cge.empirics.panel import lag
 from cge.empirics.regression import Array
-from cge.errors import EstimationError, ParameterError
+from cge.errors import EstimationError, ParameterError, whole_number
 from cge.progress import track
 
 _CELLS_AT_ONCE = 500_000
@@ -73,8 +72,8 @@ def simulate_design(
     level: float,
 ) -> pd.DataFrame:
     """Estimate again on `draws` noisy copies of the fit's outcome, trusting its standard errors."""
-    require_count("draws", draws, 2)
-    require_count("seed", seed, 0)
+    whole_number("draws", draws, 2)
+    whole_number("seed", seed, 0)
     regression, rows = fit._regression, fit._sample.rows
     if math.isnan(regression.correction):
         raise EstimationError(f"This design cannot be simulated. {regression.withheld}")

@@ -1,10 +1,11 @@
 """The one layer through which tables are read and files are written."""
 
 from cge.files.tables import read_table
+from cge.files.versions import Format
 from cge.files.writing import (
     atomic_path,
-    safe_filename,
     to_json,
+    unique_filename,
     write_csv,
     write_json,
     write_table,
@@ -13,10 +14,11 @@ from cge.files.writing import (
 )
 
 __all__ = [
+    "Format",
     "atomic_path",
     "read_table",
-    "safe_filename",
     "to_json",
+    "unique_filename",
     "write_csv",
     "write_json",
     "write_table",

@@ -49,11 +49,20 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         ) from error
 
 
-def safe_filename(text: object) -> str:
-    """A name that is one plain file on any system. Different texts may give the same name."""
-    name = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", str(text))).strip("._-")
-    name = name.encode()[:120].decode(errors="ignore") or "unnamed"
-    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
+def unique_filename(text: object, taken: set[str]) -> str:
+    """A name that is one plain file on any system, and new to `taken` whatever the case.
+
+    It is added to `taken`.
+    """
+    stem = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", str(text))).strip("._-")
+    stem = stem.encode()[:120].decode(errors="ignore") or "unnamed"
+    name = stem = f"_{stem}" if _WINDOWS_DEVICE.match(stem) else stem
+    copy = 1
+    while name.casefold() in taken:
+        copy += 1
+        name = f"{stem}_{copy}"
+    taken.add(name.casefold())
+    return name
 
 
 def write_text(text: str, path: str | Path) -> Path:

@@ -33,8 +33,12 @@ def entry_name(name: str, index: pd.Index | None, position: int) -> str:
     """`carbon_price[BC]`, or just the name for a single number."""
     if index is None:
         return name
-    label = index[position]
-    return f"{name}[{', '.join(map(str, label)) if isinstance(label, tuple) else label}]"
+    return f"{name}[{label_text(index[position])}]"
+
+
+def label_text(label: object) -> str:
+    """A label of any number of dimensions, as `BC, CEM`."""
+    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def apply_shock(

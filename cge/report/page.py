@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import jinja2
 import pandas as pd
 
-from cge.files import atomic_path, safe_filename, write_csv, write_text
+from cge.files import atomic_path, unique_filename, write_csv, write_text
 from cge.report.formats import format_table
 from cge.report.latex import latex_table
 
@@ -112,11 +112,8 @@ class Report:
         return [block for each in self._sections for block in each.blocks if block["kind"] == kind]
 
     def _file_name(self, kind: str, name: str | None) -> str:
-        """A name that no other file of this kind has, even where case is ignored."""
         taken = {block["name"].casefold() for block in self._blocks(kind)}
-        stem = safe_filename(name or f"{kind}_{len(taken) + 1}")
-        candidates = [stem, *(f"{stem}_{number}" for number in range(2, len(taken) + 2))]
-        return next(each for each in candidates if each.casefold() not in taken)
+        return unique_filename(name or f"{kind}_{len(taken) + 1}", taken)
 
     def _render(self) -> str:
         environment = jinja2.Environment(

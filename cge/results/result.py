@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cge.errors import ParameterError, unknown
-from cge.model.labels import is_several, select
+from cge.model.labels import is_several, label_text, select
 from cge.model.parameters import Value
 from cge.model.scenario import Scenario
 
@@ -75,9 +75,8 @@ class Result:
             elif len(table) > _HEADLINE_ROWS:
                 order = np.argsort(-table["change"].abs().fillna(0).to_numpy(), kind="stable")
                 table = table.iloc[np.sort(order[:_HEADLINE_ROWS])]
-            indexed = isinstance(self._levels[name], pd.Series)
-            parts[name] = table.set_axis([_text(label) if indexed else "" for label in table.index])
-        return pd.concat(parts, names=["table", "label"])
+            parts[name] = table
+        return self._stacked(parts)
 
     def sam(self) -> SAM:
         """The social accounting matrix of this equilibrium, balanced, at its own prices."""
@@ -113,6 +112,14 @@ class Result:
             f"largest residual {self.max_residual:.0e}"
         )
 
+    def _stacked(self, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+        """Rows of several tables in one, by table and label."""
+        parts = {}
+        for name, table in tables.items():
+            indexed = isinstance(self._levels[name], pd.Series)
+            parts[name] = table.set_axis([label_text(at) if indexed else "" for at in table.index])
+        return pd.concat(parts, names=["table", "label"])
+
     def _known(self, name: str) -> str:
         if name not in self._levels:
             raise ParameterError(unknown("table", name, self._levels))
@@ -139,7 +146,3 @@ def _percent(level: Any, benchmark: Any) -> Value:
         ratio = level.to_numpy() / np.where(base != 0, base, np.nan)
         return pd.Series(100 * (ratio - 1), index=level.index, name=level.name)
     return 100 * (level / benchmark - 1) if benchmark else np.nan
-
-
-def _text(label: object) -> str:
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)

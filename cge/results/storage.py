@@ -9,18 +9,16 @@ import numpy as np
 import pandas as pd
 
 from cge.errors import DataError
-from cge.files import safe_filename, write_csv, write_text, write_workbook
+from cge.files import Format, unique_filename, write_csv, write_text, write_workbook
 from cge.model.parameters import Value
 from cge.model.scenario import ByLabel, Hold, Scenario, Shock, Times
 from cge.results.result import Result
 
-FORMAT, VERSION = "cge-result", 1
+_FORMAT = Format("cge-result", 1, "a whole saved result", "result.save(path) writes one.")
 
 
 def save_result(result: Result, path: str | Path) -> None:
     document = {
-        "format": FORMAT,
-        "version": VERSION,
         "scenario": encode_scenario(result.scenario),
         "solver": result.solver,
         "variables": result.variables,
@@ -30,24 +28,12 @@ def save_result(result: Result, path: str | Path) -> None:
         "headlines": result._headlines,
         "tables": {name: _encode_table(result, name) for name in result.tables},
     }
-    write_text(json.dumps(document, allow_nan=False, default=_plain), path)
+    write_text(json.dumps(_FORMAT.stamp(document), allow_nan=False, default=_plain), path)
 
 
 def load_result(path: str | Path) -> Result:
     """Open a result that `Result.save` wrote, in this release or any earlier one."""
-    try:
-        document = json.loads(Path(path).read_text(encoding="utf-8"))
-    except OSError as error:
-        raise DataError(f"Cannot open {path}: {error.strerror}.") from None
-    except ValueError:
-        document = None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise DataError(f"{path} is not a whole saved result: write one with result.save(path).")
-    if document.get("version") != VERSION:
-        raise DataError(
-            f"{path} has format version {document.get('version')} and this release reads "
-            f"version {VERSION}: upgrade cge."
-        )
+    document = _FORMAT.read(path)
     try:
         tables = document["tables"]
         return Result(
@@ -75,25 +61,12 @@ def export_result(result: Result, path: str | Path) -> None:
     else:
         taken: set[str] = set()
         for name, table in tables.items():
-            stem = safe_filename(name)
-            while stem.casefold() in taken:
-                stem += "_"
-            taken.add(stem.casefold())
-            write_csv(table, path / f"{stem}.csv")
+            write_csv(table, path / f"{unique_filename(name, taken)}.csv")
 
 
 def long_table(result: Result) -> pd.DataFrame:
     """Every entry of every table, one row each."""
-    parts = {}
-    for name in result.tables:
-        table = result.table(name)
-        indexed = isinstance(result._levels[name], pd.Series)
-        labels = [
-            ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-            for label in table.index
-        ]
-        parts[name] = table.set_axis(labels if indexed else [""])
-    return pd.concat(parts, names=["table", "label"])
+    return result._stacked({name: result.table(name) for name in result.tables})
 
 
 def encode_scenario(scenario: Scenario) -> dict[str, Any]:
@@ -133,7 +106,7 @@ def _encode_shock(shock: Shock) -> object:
 
 def _decode_shock(stored: Any) -> Shock:
     if isinstance(stored, list):
-        return ByLabel(tuple((_label(label), _decode_shock(each)) for label, each in stored))
+        return ByLabel(tuple((decode_label(label), _decode_shock(each)) for label, each in stored))
     return Times(stored["times"]) if isinstance(stored, dict) else float(stored)
 
 
@@ -153,7 +126,7 @@ def _decode_table(stored: Mapping[str, Any], column: str) -> Value:
     dimensions = stored["dimensions"]
     if not dimensions:
         return float(values[0])
-    labels = [_label(label) for label in stored["labels"]]
+    labels = [decode_label(label) for label in stored["labels"]]
     if len(dimensions) == 1:
         return pd.Series(values, index=pd.Index(labels, name=dimensions[0]))
     return pd.Series(values, index=pd.MultiIndex.from_tuples(labels, names=dimensions))
@@ -163,7 +136,8 @@ def _numbers(values: pd.Series) -> list[float | None]:
     return [value if np.isfinite(value) else None for value in values.tolist()]
 
 
-def _label(stored: Any) -> Any:
+def decode_label(stored: Any) -> Any:
+    """JSON has no tuples, so a label of several dimensions is stored as a list."""
     return tuple(stored) if isinstance(stored, list) else stored
 
 

@@ -1,4 +1,10 @@
-"""Carbone, Rivers, Yamazaki and Yonezawa (2018): a CGE model against the evidence on BC's tax."""
+"""Carbone, Rivers, Yamazaki and Yonezawa (2018): a CGE model against the evidence on BC's tax.
+
+British Columbia alone taxed carbon, at a rate that rose to $30 a tonne in 2012. The paper measures
+the effect on each sector's jobs twice: in a model of Canada, and by difference-in-differences. Then
+each checks the other. The model says whether spillovers onto other provinces bias the regression,
+and the regression says which trade elasticities the model should have. `run` takes these steps.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,4 +1,10 @@
-"""Matsumura, Naka and Sudo (2023): carbon taxes in Japan, in the long run and on the way there."""
+"""Matsumura, Naka and Sudo (2023): carbon taxes in Japan, in the long run and on the way there.
+
+A carbon tax reaches each sector through its suppliers of materials and of capital goods, and
+capital takes years to adjust. The paper finds that a sequence of steady states overstates the loss
+of GDP, that announcing a tax early lowers the stock of carbon, and that the same cut in emissions
+costs less if process emissions go untaxed. `run` solves the paths that test each finding.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -167,20 +173,24 @@ def run(
         years: _solve(model, _ahead(scenarios["disorderly"], years), paths["disorderly"])
         for years in YEARS_AHEAD
     }
+    mixes, unreachable = _tax_mixes(model, paths["orderly"])
     return Study(
-        model,
-        prices is None,
-        pd.DataFrame(long_run).T.rename_axis("assumption"),
-        _further_100(model, paths["orderly"]),
-        pd.DataFrame({name: each.supplier_importance() for name, each in networks.items()}),
-        pd.Series(
+        model=model,
+        illustrative=prices is None,
+        long_run=pd.DataFrame(long_run).T.rename_axis("assumption"),
+        further_100=_further_100(model, paths["orderly"]),
+        importance=pd.DataFrame(
+            {name: each.supplier_importance() for name, each in networks.items()}
+        ),
+        fuel_tax_effect=pd.Series(
             {name: each.steady_state(point).change("gdp") for name, each in networks.items()}
         ),
-        model.tax_trade_offs(),
-        paths,
-        static,
-        early,
-        *_tax_mixes(model, paths["orderly"]),
+        trade_offs=model.tax_trade_offs(),
+        paths=paths,
+        static=static,
+        early=early,
+        mixes=mixes,
+        unreachable=unreachable,
     )
 
 

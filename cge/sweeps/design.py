@@ -6,13 +6,12 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cge.errors import CGEWarning, ParameterError, listing
+from cge.errors import CGEWarning, ParameterError, listing, whole_number
 from cge.model.labels import Floats, is_several
 from cge.model.scenario import Scenario
 from cge.sweeps.axes import Axis, read_axes, read_values
@@ -180,15 +179,3 @@ def _described(axes: dict[Axis, Any]) -> tuple[str, ...]:
 
 def _generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(whole_number("The seed", seed, 0))
-
-
-def whole_number(what: str, number: Any, least: int, most: float = math.inf) -> int:
-    """The number as an int, refused unless it is whole and in range."""
-    if (
-        isinstance(number, bool)
-        or not isinstance(number, Integral)
-        or not least <= int(number) <= most
-    ):
-        limits = f"from {least} to {most:,}" if most < math.inf else f"of at least {least}"
-        raise ParameterError(f"{what} must be a whole number {limits}, not {number!r}.")
-    return int(number)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cge.model.scenario import Scenario
-from cge.results.storage import decode_scenario, encode_scenario
+from cge.results.storage import decode_label, decode_scenario, encode_scenario
 from cge.sweeps.axes import Axis
 from cge.sweeps.design import Design
 from cge.sweeps.outputs import plain_label
@@ -44,7 +44,7 @@ class Plan:
     def decode(cls, stored: Mapping[str, Any]) -> "Plan":
         given = stored["design"]
         axes = tuple(
-            Axis(axis["parameter"], tuple(map(_label, axis["labels"])), axis["relative"])
+            Axis(axis["parameter"], tuple(map(decode_label, axis["labels"])), axis["relative"])
             for axis in given["axes"]
         )
         design = Design(
@@ -84,7 +84,3 @@ def _close(first: np.ndarray, second: np.ndarray) -> bool:
     if first.shape != second.shape:
         return False
     return bool((np.abs(first - second) <= 1e-12 * np.abs(first).max(axis=0)).all())
-
-
-def _label(stored: Any) -> Any:
-    return tuple(stored) if isinstance(stored, list) else stored

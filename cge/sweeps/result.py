@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from cge.errors import ParameterError, SolveError, unknown
-from cge.model.labels import Floats, is_several, select
+from cge.model.labels import Floats, is_several, label_text, select
 from cge.model.scenario import Scenario
 from cge.sweeps.design import Design
 from cge.sweeps.job import Record
@@ -187,7 +187,7 @@ class Sweep:
 
     def _entries(self) -> pd.MultiIndex:
         pairs = [
-            (name, ", ".join(map(str, label)))
+            (name, label_text(label))
             for name, (layout, _) in self._blocks.items()
             for label in layout.labels
         ]

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cge.errors import CGEWarning, ParameterError, unknown
+from cge.errors import CGEWarning, ParameterError, unknown, whole_number
 from cge.model.labels import Integers, apply_shock
 from cge.model.parameters import Parameters
 from cge.model.scenario import Scenario, Shock, as_scenario
 from cge.progress import track
 from cge.sweeps.chunks import Chunk, default_chunk_size, make_chunks
-from cge.sweeps.design import Design, as_design, whole_number
+from cge.sweeps.design import Design, as_design
 from cge.sweeps.job import Job, Record, Solvable
 from cge.sweeps.local import Records, run_locally
 from cge.sweeps.outputs import Layout, Outputs, read_outputs

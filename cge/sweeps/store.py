@@ -15,12 +15,14 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from cge.errors import CGEWarning, DataError, listing
-from cge.files import write_text
+from cge.files import Format, write_text
 from cge.sweeps.job import Record
 from cge.sweeps.outputs import Layout
 from cge.sweeps.plan import Plan
 
-FORMAT, VERSION = "cge-sweep", 1
+_FORMAT = Format(
+    "cge-sweep", 1, "the plan of a sweep", "Its folder is not the store of a sweep: choose another."
+)
 _PLAN, _POINTS, _LOCK = "sweep.json", "points.jsonl", ".lock"
 _SECONDS_BETWEEN_SYNCS = 2.0
 _DAMAGE = (AttributeError, KeyError, TypeError, ValueError)
@@ -87,7 +89,7 @@ class Store:
 
     def _open(self) -> BinaryIO:
         if not (self._folder / _PLAN).exists():
-            document = {"format": FORMAT, "version": VERSION, **self._plan.encode()}
+            document = _FORMAT.stamp(self._plan.encode())
             write_text(json.dumps(document) + "\n", self._folder / _PLAN)
         self._closing.enter_context(_writing(self._folder))
         self._file = self._closing.enter_context((self._folder / _POINTS).open("ab"))
@@ -125,21 +127,7 @@ def _writing(folder: Path) -> Iterator[None]:
 
 
 def _read_plan(folder: Path) -> Plan:
-    try:
-        document = json.loads((folder / _PLAN).read_text(encoding="utf-8"))
-    except OSError as error:
-        raise DataError(
-            f"{folder} is not the store of a sweep: cannot open its {_PLAN} ({error.strerror})."
-        ) from None
-    except ValueError:
-        document = None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise DataError(f"{folder / _PLAN} is not the plan of a sweep. Choose another folder.")
-    if document.get("version") != VERSION:
-        raise DataError(
-            f"{folder} has format version {document.get('version')} and this release reads "
-            f"version {VERSION}: upgrade cge."
-        )
+    document = _FORMAT.read(folder / _PLAN)
     try:
         return Plan.decode(document)
     except _DAMAGE as error:

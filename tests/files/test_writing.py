@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import cge
-from cge.files import atomic_path, safe_filename, to_json, write_csv, write_table, write_workbook
+from cge.files import atomic_path, to_json, unique_filename, write_csv, write_table, write_workbook
 
 FRAME = pd.DataFrame({"=A1": ["=1+1", "@x"], "value": [-1 / 3, 2.0]})
 
@@ -39,8 +39,10 @@ def test_places_that_cannot_be_written(tmp_path):
 
 
 def test_file_names():
-    names = ["../../x", "CON", "", "a b/c"]
-    assert [safe_filename(name) for name in names] == ["x", "_CON", "unnamed", "a_b_c"]
+    names = ["../../x", "CON", "", "a b/c", "X", "x_2", "x"]
+    taken = set()
+    found = [unique_filename(name, taken) for name in names]
+    assert found == ["x", "_CON", "unnamed", "a_b_c", "X_2", "x_2_2", "x_3"]
 
 
 def test_json_is_strict():

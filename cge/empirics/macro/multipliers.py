@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cge.empirics.arguments import require_count
 from cge.empirics.estimates import Estimates, critical_value
 from cge.empirics.macro.identification import TaxIdentification
 from cge.empirics.macro.multiplier_curve import MultiplierCurve
 from cge.empirics.macro.var import VAR, draw_system, propagate
 from cge.empirics.regression import Array
-from cge.errors import ParameterError, unknown
+from cge.errors import ParameterError, unknown, whole_number
 
 _FEWEST_DRAWS = 100
 _FIXED_COVARIANCE = "The VAR is taken as known: only the elasticity is uncertain."
@@ -92,7 +91,7 @@ def dynamic_multipliers(
     default averages over all four.
     """
     generator = _generator(identification, draws, seed)
-    require_count("horizon", horizon, 0)
+    whole_number("horizon", horizon, 0)
     if quarter not in (None, 1, 2, 3, 4):
         raise ParameterError(f"quarter is 1, 2, 3 or 4, not {quarter!r}.")
     if response not in (None, output, tax):
@@ -136,8 +135,8 @@ def _generator(identification: TaxIdentification, draws: int, seed: int) -> np.r
             f"{identification!r} is not an identification. Give one such as "
             "TaxIdentification.sign_restrictions() or TaxIdentification.fixed(2.16)."
         )
-    require_count("draws", draws, _FEWEST_DRAWS)
-    require_count("seed", seed, 0)
+    whole_number("draws", draws, _FEWEST_DRAWS)
+    whole_number("seed", seed, 0)
     return np.random.default_rng(seed)
 
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from cge.empirics.arguments import listed, require_count
+from cge.empirics.arguments import listed
 from cge.empirics.macro.impulse_response import ImpulseResponse, treatment_path
 from cge.empirics.panel import check_panel, lag, numbers, require_columns
 from cge.empirics.regression import Array, Fit, Regression
-from cge.errors import EstimationError, ParameterError, listing
+from cge.errors import EstimationError, ParameterError, listing, whole_number
 
 # With fewer treated regions than this, the errors rest on too few residuals to be trusted.
 _FEW_TREATED = 5
@@ -39,7 +39,7 @@ def distributed_lag(
     by default the region and the year. Errors are clustered by region; the small-sample factor
     leaves out effects nested in regions, as Stata's xtreg does, and intervals use t(regions − 1).
     """
-    require_count("horizon", horizon, 0)
+    whole_number("horizon", horizon, 0)
     data = _Panel.of(panel, outcome, treatment, region, year, controls, effects, horizon)
     levels = treatment_path(path, horizon)
     regressors = data.lags(treatment, range(horizon + 1))
@@ -85,8 +85,8 @@ def local_projection(
     shares. It takes ε as known, as the paper does. `shock_uncertainty` adds the error in Θ_x by
     the delta method.
     """
-    require_count("lags", lags, 0)
-    require_count("horizon", horizon, 0)
+    whole_number("lags", lags, 0)
+    whole_number("horizon", horizon, 0)
     data = _Panel.of(panel, outcome, treatment, region, year, controls, effects, horizon + lags)
     levels = treatment_path(path, horizon)
     past = range(1, lags + 1)

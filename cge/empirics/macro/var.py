@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cge.empirics.arguments import listed, require_count
+from cge.empirics.arguments import listed
 from cge.empirics.estimates import Estimates
 from cge.empirics.macro.quarters import Quarter, by_quarter, last_quarter, parse_quarter, unbroken
 from cge.empirics.panel import numbers, require_columns
 from cge.empirics.regression import Array, Regression
-from cge.errors import EstimationError, ParameterError, listing, unknown
+from cge.errors import EstimationError, ParameterError, listing, unknown, whole_number
 
 # Fewer spare observations than this, beyond one a variable, leave Σ's posterior with no variance.
 _SPARE = 4
@@ -71,9 +71,9 @@ def vector_autoregression(
     constant and lag coefficients. `start` and `end` bound the quarters that are explained, so
     the first lags come from before `start`.
     """
-    require_count("lags", lags, 1)
-    require_count("trend", trend, 0)
-    require_count("dummy_lags", dummy_lags, 0)
+    whole_number("lags", lags, 1)
+    whole_number("trend", trend, 0)
+    whole_number("dummy_lags", dummy_lags, 0)
     variables, controls = listed(variables), listed(controls)
     series = _series(data, variables, controls, period, lags, start, end)
     sample = series.iloc[lags:]
