@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-FLOW = "errors progress files accounts model solvers results templates dynamics sweeps empirics report studies cli __main__"
+FLOW = """errors progress files accounts model solvers results templates dynamics sweeps empirics
+report studies cli __main__"""
 RANK = {name: at for at, name in enumerate(FLOW.split())}
 
 
@@ -33,13 +34,19 @@ def test_no_import_points_forward():
     found = {
         str(file.relative_to(ROOT)): wrong
         for file in files
-        if (wrong := list(faults(Path(file.relative_to(ROOT).parts[1]).stem, file.read_text("utf-8"))))
+        if (
+            wrong := list(
+                faults(Path(file.relative_to(ROOT).parts[1]).stem, file.read_text("utf-8"))
+            )
+        )
     }
     assert len(files) > 100 and not found
 
 
 def test_a_forward_import_is_seen():
-    source = "import cge\nfrom cge.errors import x\ndef f():\n    from cge.results.model import Model"
+    source = (
+        "import cge\nfrom cge.errors import x\ndef f():\n    from cge.results.model import Model"
+    )
     assert list(faults("model", source)) == ["cge", "cge.results.model"]
 
 
