@@ -4,6 +4,7 @@ import pytest
 
 import cge
 from cge.accounts.roles.inference import Inference
+from cge.accounts.roles.namesakes import marked_pairs
 from tests.accounts.economies import CIRCUITS, ROLES, hosoe, renamed, sam_of
 
 SAM = sam_of(CIRCUITS)
@@ -102,3 +103,60 @@ def test_doubts_are_warned_of():
 def test_an_empty_sam_is_refused():
     with pytest.raises(cge.DataError, match="no payments"):
         cge.infer_roles(SAM._with_values(0 * SAM.values))
+
+
+PUBLIC = {
+    "gov made_goods maker skilled urban dtax": 40,
+    "gov made_goods maker cservices aservices skilled urban dtax": 15,
+    "urban made_goods maker capital ent": 3,
+}
+
+
+@pytest.mark.parametrize(
+    ("activity", "commodity"),
+    [
+        ("a-GOV", "c-GOV"),
+        ("GOV_1", "GOV_2"),
+        ("Act_Gobierno", "prod_Gobierno"),
+        ("Government services (industry)", "Government services"),
+        ("State administration", "State services"),
+        ("Households as employers", "Services of households"),
+        ("Non-profit firms", "Services of non-profit firms"),
+        ("Social work", "Social services"),
+        ("Investment funds", "Investment services"),
+        ("Foreign affairs", "Foreign service"),
+        ("Tax collection", "Tax services"),
+        ("Land registry", "Land records"),
+    ],
+)
+def test_a_sector_named_like_an_institution_is_a_sector(activity, commodity):
+    sam = renamed(sam_of(CIRCUITS, PUBLIC), {"maker": activity, "made_goods": commodity})
+    expected = by_account(ROLES) | {activity: "activity", commodity: "commodity"}
+    assert by_account(Inference(sam).roles) == expected
+
+
+@pytest.mark.parametrize("name", ["Government services", "State", "Household services"])
+def test_so_is_a_combined_sector(name):
+    public = sam_of({f"GOV x {paid} HOH": 9 for paid in ("LAB", "BRD LAB", "CAP")})
+    frame = hosoe().frame.add(public.frame, fill_value=0).fillna(0)
+    roles = Inference(renamed(cge.SAM(frame), {"x": name})).roles
+    assert (set(roles["sector"]), roles["government"]) == ({"BRD", "MLK", name}, ["GOV"])
+
+
+def test_a_government_that_employs_labour_is_still_the_government():
+    sam = sam_of(CIRCUITS, {"gov skilled urban dtax": 80})
+    assert by_account(Inference(sam).roles) == by_account(ROLES)
+
+
+def test_only_pairs_of_sectors_are_marked_by_a_and_c():
+    labels = ["a-farm", "c-farm", "a-GOV", "c-GOV", "a-tax", "c-tax", "hh a", "hh b", "hh c"]
+    assert marked_pairs(labels) == {0: "activity", 1: "commodity", 2: "activity", 3: "commodity"}
+    assert marked_pairs(["labour A", "labour C", "household A", "household C"]) == {}
+
+
+def test_canada_has_a_public_sector_and_governments():
+    canada = cge.load_accounts("canada_2007").national()
+    roles = cge.infer_roles(canada.sam())
+    assert roles["activity"] == [f"a-{sector}" for sector in canada.sectors.index]
+    assert roles["commodity"] == [f"c-{sector}" for sector in canada.sectors.index]
+    assert all(account.endswith("government") for account in roles["government"])

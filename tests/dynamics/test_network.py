@@ -127,12 +127,7 @@ def test_the_canadian_sam_calibrates_and_solves():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cge.CGEWarning)
         sam, fuels = canada.sam(), ["COL", "CRU", "GAS", "OIL"]
-        roles = cge.infer_roles(sam) | {
-            "activity": [f"a-{sector}" for sector in canada.sectors.index],
-            "commodity": [f"c-{sector}" for sector in canada.sectors.index],
-            "government": ["government", "provincial_government", "federal_government"],
-        }
-        network = ProductionNetwork.from_sam(sam, canada.emissions, fuel=fuels, roles=roles)
+        network = ProductionNetwork.from_sam(sam, canada.emissions, fuel=fuels)
     assert len(network.sectors) == 14
     assert 1 <= network.gdp / canada.value_added.sum() < 1.15
     result = cge.TransitionModel(network, base_year=2007, last_year=2060).solve(TAX)

@@ -6,6 +6,7 @@ import numpy as np
 
 from cge.accounts.labels import words
 from cge.accounts.roles.names import FACTORS, ROLES
+from cge.accounts.roles.namesakes import SELLERS, hidden_sellers, marked_pairs
 from cge.accounts.roles.structure import BROAD_ROLES, Array, Structure
 from cge.accounts.roles.vocabulary import hints
 from cge.accounts.sam import SAM, require_sam
@@ -14,7 +15,6 @@ from cge.errors import CGEWarning, DataError
 # Log odds that a hint adds, from the label, the description and the group.
 _TRUST = (5.0, 4.0, 2.0)
 _SURE = 1.5
-_SELLERS = ("activity", "commodity", "sector")
 _ON_GOODS = ("import", "export", "sales", "production")
 
 
@@ -44,10 +44,11 @@ class Inference:
             [hints(text) for text in (name, descriptions.get(name, ""), groups.get(name, ""))]
             for name in self._names
         ]
-        prior = np.array([_prior(each) for each in self._hints]).reshape(-1, len(BROAD_ROLES))
-        structure = Structure(self._gross, prior)
+        prior, structure = self._settle(marked_pairs(self._names))
+        named = (prior[:, ~np.isin(BROAD_ROLES, SELLERS)] > 0).any(axis=1)
+        if hidden := hidden_sellers(self._gross, self._broad, named):
+            prior, structure = self._settle(hidden)
         self.fit, self.doubts = structure.fit, dict[str, str]()
-        self._broad = np.array(BROAD_ROLES)[structure.scores.argmax(axis=1)]
         self._role = dict(enumerate(self._broad.tolist()))
         refine = {"factor": self._factor, "tax": self._tax, "margin": self._margin}
         for broad, method in refine.items():
@@ -56,6 +57,15 @@ class Inference:
             self._question(at, scores, prior[at])
         by_role = {r: [self._names[at] for at in self._role if self._role[at] == r] for r in ROLES}
         self.roles = {role: accounts for role, accounts in by_role.items() if accounts}
+
+    def _settle(self, sellers: dict[int, str]) -> tuple[Array, Structure]:
+        """Find the broad roles, with these accounts' words replaced by a hint that they sell."""
+        for at, role in sellers.items():
+            self._hints[at] = [{role}, set(), set()]
+        prior = np.array([_prior(each) for each in self._hints]).reshape(-1, len(BROAD_ROLES))
+        structure = Structure(self._gross, prior)
+        self._broad = np.array(BROAD_ROLES)[structure.scores.argmax(axis=1)]
+        return prior, structure
 
     def _having(self, *broad: str) -> list[int]:
         return np.flatnonzero(np.isin(self._broad, broad)).tolist()
@@ -74,7 +84,7 @@ class Inference:
         if scores[order[0]] - scores[order[1]] < _SURE:
             self._doubt(at, role, f"its flows also fit the role {rival}")
         elif (
-            broad not in _SELLERS and not prior[order[0]] > 0 and self._names[at] not in self.doubts
+            broad not in SELLERS and not prior[order[0]] > 0 and self._names[at] not in self.doubts
         ):
             named = BROAD_ROLES[prior.argmax()]
             said = f"suggests {named}" if prior.max() > 0 else "does not say"
@@ -96,7 +106,7 @@ class Inference:
 
     def _tax(self, at: int) -> str:
         receipts = self._gross[at]
-        paid = {broad: receipts[self._having(broad)].sum() for broad in _SELLERS}
+        paid = {broad: receipts[self._having(broad)].sum() for broad in SELLERS}
         payer, said = max(paid, key=paid.__getitem__), self._said(at, *_ON_GOODS)
         if not sum(paid.values()) and self._said(at, "subsidy"):
             return (
@@ -154,5 +164,5 @@ def _prior(found: list[set[str]]) -> Array:
         if said & {"tax", "subsidy"}:
             said, trust = {"tax"}, trust * (4 if "subsidy" in said else 1.5)
         for role in {"factor" if each in FACTORS else each for each in said} & prior.keys():
-            prior[role] = max(prior[role], trust / 2 if role in _SELLERS else trust)
+            prior[role] = max(prior[role], trust / 2 if role in SELLERS else trust)
     return np.array(list(prior.values()))

@@ -20,7 +20,7 @@ _PATTERNS = {
     r"|biens|guter|komoditi|товары|商品\w*",
     "labour": r"f?lab(?!orat)\w*|^l|wages?|salar\w+|compensation|employees|workers?"
     r"|(un|semi)?skilled"
-    r"|u?sk|trab\w*|travail|lavoro|arbeit|lohne?|remunera\w+|mano de obra|tenaga kerja|emek|praca"
+    r"|u?sk$|trab\w*|travail|lavoro|arbeit|lohne?|remunera\w+|mano de obra|tenaga kerja|emek|praca"
     r"|труд|\w*(労働|劳动|勞動|노동)\w*|雇用者所得"
     r"|\w+lab|\w*entgelte?|tk",
     "capital": r"f?cap|fcap\w+|^k|[ck]apital[e]?|gos|surplus|profits?|ebe|excedente?|f?mix|mixed"
@@ -68,9 +68,14 @@ _INSTITUTIONS = {"household", "enterprise", "government", "world"}
 _BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)")
 
 
+def label_words(text: str) -> list[str]:
+    """The words of a text, also where only a capital or a digit parts them."""
+    return words(_BREAK.sub(" ", text))
+
+
 def hints(text: str) -> set[str]:
     """The roles, and the kinds of tax, that a text speaks of."""
-    plain = " ".join(words(_BREAK.sub(" ", text)))
+    plain = " ".join(label_words(text))
     found = {name for name, matcher in _MATCHERS.items() if matcher.search(plain)}
     if "investment" in found:
         found.discard("capital")
