@@ -108,7 +108,8 @@ class Institutions:
         books, flows, given, name = self._books, self._flows, self._given, self._books.government
         balance, trend = flows.settings.government_balance, given["trend"]
         skipped = {*books.purchases(name), *given.rates("purchase_tax", name), books.investment}
-        outlays = {h: given["cash_transfer"][h] * trend for h in books.having("household")}
+        scale = given["cash_transfer_scale"] * trend
+        outlays = {h: given["cash_transfer"][h] * scale for h in books.having("household")}
         for row, value in books.paid_by[name].items():
             if row not in skipped:
                 scaled = books.role[row] in (*PRIVATE, "transfer", "world")

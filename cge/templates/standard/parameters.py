@@ -105,8 +105,12 @@ class Given:
         for kind, (dimension, meaning) in _TAX_BASES.items():
             lower = -1.0 if kind == "sales_tax" else -math.inf
             self._add(kind, self._rates[kind], ("tax", dimension), meaning, lower)
-            for tax, payer in self._rates[kind]:
-                self._by_payer.setdefault((kind, payer), {})[tax] = self[kind][tax, payer]
+        accounts = {tax: 1.0 for rates in self._rates.values() for tax, _ in rates}
+        self._add("tax_scale", accounts, "tax", "Multiplies one tax account's rates.")
+        for kind, rates in self._rates.items():
+            for tax, payer in rates:
+                rate = self[kind][tax, payer] * self["tax_scale"][tax]
+                self._by_payer.setdefault((kind, payer), {})[tax] = rate
 
     def _policies(self, settings: Settings) -> None:
         books, households = self._books, self._books.having("household")
@@ -123,6 +127,7 @@ class Given:
             self._add("government_transfers", dict.fromkeys(paid, 1.0), "recipient", meaning)
             meaning = "A new real payment from the government, in the SAM's units."
             self._add("cash_transfer", dict.fromkeys(households, 0.0), "household", meaning)
+            self._add("cash_transfer_scale", 1.0, None, "Multiplies every cash_transfer.")
         if books.investment:
             self._add("savings_rate_shift", 0.0, None, "Added to every household's savings rate.")
 

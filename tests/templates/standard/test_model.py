@@ -276,3 +276,29 @@ def test_an_unbalanced_sam_is_refused():
 def test_relative_shocks_reach_one_tax_account(model):
     rates = model.parameters.under(Scenario("up", sales_tax={"stax": Times(2)}))["sales_tax"]
     assert rates.tolist() == pytest.approx(2 * model.parameters["sales_tax"])
+
+
+def test_one_tax_account_adjusts_and_the_others_keep_their_rates():
+    sam = sam_of(CIRCUITS, {"gov urban cfuel excise": 2})
+    model = cge.standard_model(sam, ROLES | {"sales_tax": ["stax", "excise"]})
+    reform = cge.Scenario("free trade", import_tax=0)
+    held = model.solve(reform.hold("government_savings", free="tax_scale", tax="stax"))
+    scale = held.level("tax_scale", tax="stax")
+    direct = model.solve(reform + cge.Scenario("by hand", sales_tax={"stax": cge.Times(scale)}))
+    assert scale > 1.2
+    assert direct.change("government_savings") == pytest.approx(0, abs=1e-6)
+    assert direct.level("tax_revenue").to_dict() == pytest.approx(
+        held.level("tax_revenue").to_dict(), abs=1e-7
+    )
+
+
+def test_revenue_is_handed_back_in_given_shares():
+    model = cge.standard_model(sam_of(CIRCUITS), ROLES)
+    reform = cge.Scenario("VAT", sales_tax_scale=1.5, cash_transfer={"rural": 0.8, "urban": 0.2})
+    result = model.solve(reform.hold("government_savings", free="cash_transfer_scale"))
+    paid = result.level("payment", column="gov") - result.benchmark("payment", column="gov")
+    total = result.level("cash_transfer_scale")
+    assert total > 5
+    assert paid[["rural", "urban", "s-i"]].tolist() == pytest.approx(
+        [0.8 * total, 0.2 * total, 0], abs=1e-7
+    )
