@@ -69,7 +69,7 @@ class Balancing:
             f"Balanced by {METHODS[self.method]}: {moved:,} of {np.count_nonzero(before):,} cells "
             f"moved, by {100 * change.sum() / np.abs(before).sum():.2g}% of all payments. "
             f"The largest change is in {_name(self.sam, *cell)}, "
-            f"from {before[cell]:,.7g} to {after[cell]:,.7g}."
+            f"from {before[cell]:,.7g} to {after[cell]:,.7g} ({(after - before)[cell]:+,.3g})."
         )
 
     def __repr__(self) -> str:

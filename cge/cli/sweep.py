@@ -46,7 +46,7 @@ def sweep(
     A file with no design has each of its scenarios solved once.
     """
     from cge.report.sweep import shares_if_any, shown_summary, write_sweep
-    from cge.studies.scenario_file import load
+    from cge.studies.scenario_file import load, title_of
     from cge.sweeps import run
     from cge.sweeps.statistics import check_level
 
@@ -71,7 +71,7 @@ def sweep(
             solver=solver,
             chunk_size=chunk_size,
         )
-    page = write_sweep(result, out, level)
+    page = write_sweep(result, out, level, title_of(defined))
     if not result.outputs:
         raise SolveError(f"{' '.join(result.notes)} Every reason is in {out / 'points.csv'}.")
     summary, notes = shown_summary(result, level), list(result.notes)

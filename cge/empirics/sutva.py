@@ -38,6 +38,16 @@ class BreakingPoint(NamedTuple):
     value: float | None
     table: pd.DataFrame
 
+    def __repr__(self) -> str:
+        name, least = self.table.index.name, self.table.index[0]
+        if self.value is None:
+            finding = f"SUTVA holds at every {name} tried."
+        elif self.value == least:
+            finding = f"SUTVA fails already at the least {name} tried, {least:g}."
+        else:
+            finding = f"SUTVA first fails at a {name} of {self.value:.3g}."
+        return f"{finding}\n{self.table.to_string(float_format='{:.4g}'.format)}"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SutvaTest:

@@ -22,14 +22,27 @@ _MOST_FINDINGS = 3
 def headlines(results: Sequence[Result]) -> dict[str, tuple[pd.DataFrame, bool]]:
     """Each headline table across scenarios, and whether it is in percent.
 
-    A table that is zero in the benchmark has no percent change, so it is shown in levels.
+    A table that is zero in the benchmark has no percent change, so it is shown in levels. So
+    are the parameters that closures free, which come first.
     """
-    tables = {}
+    tables = {name: (frame, False) for name, frame in _freed(results).items()}
     for name in results[0]._headlines or results[0].tables:
         base = results[0].table(name)["benchmark"]
         percent = bool((base.fillna(0) != 0).any())
         if len(base):
             tables[name] = compare(results, name, measure="change" if percent else "level"), percent
+    return tables
+
+
+def _freed(results: Sequence[Result]) -> dict[str, pd.DataFrame]:
+    """The levels of the parameters that closures moved, blank where a scenario kept them."""
+    tables = {}
+    for name in dict.fromkeys(name for result in results for name in result._freed()):
+        levels = compare(results, name, measure="level")
+        moved = levels.ne(results[0].table(name)["benchmark"], axis="index")
+        moved &= [name in result._freed() for result in results]
+        if moved.any(axis=None):
+            tables[name] = levels.where(moved).dropna(how="all")
     return tables
 
 
@@ -61,7 +74,7 @@ def _report(
         heading = _words(name)[:1].upper() + _words(name)[1:]
         report.section(heading)
         unit = "percent change from the benchmark" if percent else "level"
-        if frame.size > 1 and frame.abs().max().max() > 1e-9:
+        if frame.count().sum() > 1 and frame.abs().max().max() > 1e-9:
             cut = (
                 f" The {MOST_BARS} largest."
                 if len(frame) > MOST_BARS and not is_timed(frame)

@@ -17,10 +17,11 @@ from cge.sweeps.result import Sweep
 _VERSION = 1
 _MOST_FINDINGS = 3
 _MOST_FAILURES = 20
+_MOST_COLUMNS = 8
 _LEADING_SHARE = 0.5
 
 
-def write_sweep(sweep: Sweep, folder: Path, level: float = 0.95) -> Path:
+def write_sweep(sweep: Sweep, folder: Path, level: float = 0.95, title: str = "") -> Path:
     """Write the tables, summary.json and report.html, and return the page's path."""
     points, shares = sweep.points, shares_if_any(sweep)
     write_csv(sweep.table(), folder / "table.csv")
@@ -40,17 +41,17 @@ def write_sweep(sweep: Sweep, folder: Path, level: float = 0.95) -> Path:
         "notes": sweep.notes,
     }
     write_json(summary, folder / "summary.json")
-    return sweep_report(sweep, level).write(folder)
+    return sweep_report(sweep, level, title).write(folder)
 
 
-def sweep_report(sweep: Sweep, level: float = 0.95) -> Report:
+def sweep_report(sweep: Sweep, level: float = 0.95, title: str = "") -> Report:
     """The finding, each output's figures and statistics, the failures, and the design."""
     shares, summary = shares_if_any(sweep), shown_summary(sweep, level)
-    report = Report(sweep._title(), finding(sweep, level)).bullets(sweep.notes)
+    report = Report(title or sweep._title(), finding(sweep, level)).bullets(sweep.notes)
     for output in sweep.outputs:
         rows = summary[summary.index.get_level_values("output") == output].droplevel("output")
         report.section(output)
-        if rows["lowest"].isna().all():
+        if rows.drop(columns="unit").isna().all(axis=None):
             report.text("It has no value at any point.")
             continue
         cut = f" Only the {MOST_ROWS} largest entries are drawn." if len(rows) > MOST_ROWS else ""
@@ -77,8 +78,17 @@ def sweep_report(sweep: Sweep, level: float = 0.95) -> Report:
 
 
 def shown_summary(sweep: Sweep, level: float) -> pd.DataFrame:
-    """The summary, without intervals where the points stand for no distribution."""
-    summary = sweep.summary(level)
+    """The summary, without intervals where the points stand for no distribution.
+
+    A few chosen values of one parameter have no meaningful mean, so each gets its own column.
+    """
+    summary, places = sweep.summary(level), sweep.design.points
+    few = places.shape[1] == 1 and len(places) <= _MOST_COLUMNS and sweep.design.kind != "scenarios"
+    if few and sweep.outputs and not sweep.design._distributions:
+        values = pd.concat([pd.DataFrame(sweep.values(name)) for name in sweep.outputs], axis=1)
+        columns = [f"at {value:g}" for value in places.iloc[:, 0]]
+        by_point = pd.DataFrame(values.to_numpy().T, summary.index, columns)
+        return pd.concat([summary["unit"], by_point], axis=1)
     return summary if sweep.design._distributions else summary.drop(columns=["lower", "upper"])
 
 

@@ -68,7 +68,7 @@ class Result:
     def summary(self) -> pd.DataFrame:
         """The headline tables in one, with at most a dozen rows of each."""
         parts = {}
-        for name in self._headlines or self.tables:
+        for name in dict.fromkeys((*self._freed(), *(self._headlines or self.tables))):
             table = self.table(name)
             if len(table) > _HEADLINE_ROWS and table.index.name == "year":
                 table = table.iloc[:: -(-len(table) // _HEADLINE_ROWS)]
@@ -105,6 +105,10 @@ class Result:
     def _repr_html_(self) -> str:
         table = self.summary().to_html(float_format="{:,.4f}".format, na_rep="")
         return f"<p>{html.escape(self._heading())}</p>{table}"
+
+    def _freed(self) -> list[str]:
+        """The parameters that the closure solved for."""
+        return [name for swap in self.scenario._held for name in swap.free if name in self._levels]
 
     def _heading(self) -> str:
         return (

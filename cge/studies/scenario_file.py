@@ -6,7 +6,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from cge.errors import CGEError, DataError, ParameterError, SolveError, listing, unknown
+from cge.errors import CGEError, DataError, ModelError, ParameterError, SolveError, listing, unknown
 from cge.model.scenario import Scenario
 from cge.progress import announce
 from cge.results.result import Result
@@ -50,8 +50,13 @@ def read_scenarios(path: Path, only: list[str]) -> tuple[str, Any, list[Scenario
         raise ParameterError(f"In {path}, two scenarios are called {listing(twice)}: rename one.")
     for name in set(only) - set(names):
         raise ParameterError(unknown("scenario", name, names))
-    title = str(defined.get("__doc__") or "").strip().partition("\n")[0].rstrip(".") or path.stem
-    return title, model, [each for each in listed if each.name in only or not only]
+    chosen = [each for each in listed if each.name in only or not only]
+    return title_of(defined) or path.stem, model, chosen
+
+
+def title_of(defined: dict[str, Any]) -> str:
+    """The first line of a file's docstring, if it has one."""
+    return str(defined.get("__doc__") or "").strip().partition("\n")[0].rstrip(".")
 
 
 def solve_all(
@@ -68,4 +73,6 @@ def solve_all(
             results.append(model.solve(scenario, solver=solver))
         except SolveError as error:
             failures[scenario.name] = str(error)
+        except ModelError as error:
+            raise ModelError(f"In the scenario {scenario.name!r}: {error}") from error
     return results, failures

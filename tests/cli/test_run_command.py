@@ -50,6 +50,13 @@ def test_one_failure_does_not_lose_the_others(command, tmp_path):
     assert ",=1+1" not in (tmp_path / "out" / "results.csv").read_text()
 
 
+def test_the_parameter_that_a_closure_frees_is_reported(command, tmp_path):
+    held = "cge.Scenario('held').hold('utility', free='order', at=63 / 80)"
+    done = run(command, tmp_path, f"{MODEL}scenarios = [cge.Scenario('set', order=30), {held}]")
+    assert "order, level" in done.out and "37.000" in done.out and "30.000" not in done.out
+    assert "order is 37;" in (tmp_path / "out" / "report.html").read_text()
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -58,6 +65,7 @@ def test_one_failure_does_not_lose_the_others(command, tmp_path):
         ("x = 1", "must define `model`"),
         (MODEL, "must define `scenarios`"),
         (MODEL + "scenarios = [cge.Scenario('a', ordre=1)]", "Did you mean 'order'?"),
+        (MODEL + "scenarios = [cge.Scenario('a').hold('price', free='order')]", "scenario 'a':"),
         (MODEL + "scenarios = [cge.Scenario('a')] * 2", "two scenarios are called a"),
     ],
 )

@@ -41,6 +41,15 @@ def test_a_design_gives_tables_and_a_page_and_resumes(sweep, tmp_path):
     assert (tmp_path / "out/store/points.jsonl").read_bytes() == stored
 
 
+def test_a_few_values_of_one_parameter_are_shown_one_by_one(sweep, tmp_path):
+    design = "design = cge.Design.grid(tax=[0.1, 0.5])\noutputs = ['welfare', 'activity']"
+    done = sweep(f'"""Who buys cloth?"""\n{MODEL}{design}')
+    mill = next(line for line in done.out.splitlines() if "mill" in line).split()[-2:]
+    assert list(map(float, mill)) == pytest.approx(cloth_change(np.array([0.1, 0.5]), 1), abs=0.06)
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "Who buys cloth?" in page and "at 0.5" in page
+
+
 def test_without_a_design_each_scenario_is_a_point(sweep, tmp_path):
     assert sweep(f"{MODEL}{TWO}outputs = 'activity'").status == 0
     mill = pd.read_csv(tmp_path / "out/table.csv").query("activity == 'mill'")

@@ -116,7 +116,8 @@ def test_the_breaking_point_is_where_the_bias_meets_the_tolerance(shared, panel)
     there = {year: each + cge.Scenario("", scale=value) for year, each in PHASE_IN.items()}
     assert cge.sutva_test(cge.pseudo_panel(shared, there)).relative_bias == pytest.approx(0.1, 0.01)
     assert test.breaking_point(shared, PHASE_IN, "scale", [0.01]).value is None
-    assert test.breaking_point(shared, PHASE_IN, "scale", [1, 2]).value == 1
+    at_once = test.breaking_point(shared, PHASE_IN, "scale", [1, 2])
+    assert at_once.value == 1 and "fails already at the least scale tried, 1." in repr(at_once)
 
 
 def test_monte_carlo_matches_normal_theory():
