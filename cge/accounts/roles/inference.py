@@ -45,7 +45,7 @@ class Inference:
             for name in self._names
         ]
         prior, structure = self._settle(marked_pairs(self._names))
-        named = (prior[:, ~np.isin(BROAD_ROLES, SELLERS)] > 0).any(axis=1)
+        named = prior[:, ~np.isin(BROAD_ROLES, SELLERS)].max(axis=1) > 0
         if hidden := hidden_sellers(self._gross, self._broad, named):
             prior, structure = self._settle(hidden)
         self.fit, self.doubts = structure.fit, dict[str, str]()

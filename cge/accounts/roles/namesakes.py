@@ -18,7 +18,7 @@ _NEGLIGIBLE = 0.02
 def marked_pairs(labels: Sequence[str]) -> dict[int, str]:
     """The role, by position, of pairs such as a-GOV and c-GOV, where a SAM names its sectors so."""
     places = {tuple(label_words(label)): at for at, label in enumerate(labels)}
-    marked, plain = {}, 0
+    marked, plain = dict[int, str](), 0
     for parts, activity in places.items():
         for at in (at for at, part in enumerate(parts) if part == "a" and len(parts) > 1):
             second, commodity = (places.get((*parts[:at], x, *parts[at + 1 :])) for x in "bc")

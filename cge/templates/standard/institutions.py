@@ -179,7 +179,10 @@ class Institutions:
                 books.note("Negative purchases are sales of fixed volume", good, buyer)
             else:
                 taxed = books.role[good] in GOODS
-                basket.append(flows.purchase(good, value, buyer, taxes if taxed else ()))
+                levied = taxes if taxed else []
+                if books.role[buyer] == "household":
+                    levied = levied + flows.taxes(self._given.consumption_rates(good), buyer, buyer)
+                basket.append(flows.purchase(good, value, buyer, levied))
                 price = markup if taxed else 1.0
                 volume = price * self._model.demand(buyer, good)
                 budget += price * value

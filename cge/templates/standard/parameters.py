@@ -65,6 +65,11 @@ class Given:
         """The rate that each tax account levies."""
         return self._by_payer.get((kind, payer), {})
 
+    def consumption_rates(self, good: str) -> dict[str, Any]:
+        """What households pay on a good beyond what other buyers do, by tax account."""
+        rates, tax = self._declared.get("consumption_tax", {}), self._on_consumption
+        return {tax: rates[good] * self["tax_scale"][tax]} if good in rates else {}
+
     def _add(self, name: str, value: Any, by: Any, meaning: str, lower: float = -math.inf) -> None:
         if not isinstance(value, Mapping) or value:
             self._declared[name] = self._model.parameter(
@@ -105,7 +110,13 @@ class Given:
         for kind, (dimension, meaning) in _TAX_BASES.items():
             lower = -1.0 if kind == "sales_tax" else -math.inf
             self._add(kind, self._rates[kind], ("tax", dimension), meaning, lower)
+        consumed = [good for h in books.having("household") for good in books.purchases(h)]
+        untaxed = {good: 0.0 for good in books.having("commodity", "sector") if good in consumed}
+        meaning = "A new rate on households' purchases alone."
+        self._add("consumption_tax", untaxed, "commodity", meaning, -1.0)
+        self._on_consumption = books.account("consumption tax", "sales_tax")
         accounts = {tax: 1.0 for rates in self._rates.values() for tax, _ in rates}
+        accounts[self._on_consumption] = 1.0
         self._add("tax_scale", accounts, "tax", "Multiplies one tax account's rates.")
         for kind, rates in self._rates.items():
             for tax, payer in rates:

@@ -33,7 +33,11 @@ def declare_reports(flows: Flows, institutions: Institutions) -> None:
     made = {name: sum(costs(books, name).values()) for name in books.having(*PRODUCERS)}
     output = {name: value * model.level(name) for name, value in made.items() if value}
     model.report("output", output, by="activity", headline=True)
-    prices = {name: flows.price(name) for name, good in flows.goods.items() if good.home.value}
+    prices = {
+        name: flows.price(name) * (1 + sum(flows.given.consumption_rates(name).values()))
+        for name, good in flows.goods.items()
+        if good.home.value
+    }
     for name, table in (("consumer_price", prices), ("exports", exports), ("imports", imports)):
         if table:
             model.report(name, table, by="commodity")

@@ -302,3 +302,19 @@ def test_revenue_is_handed_back_in_given_shares():
     assert paid[["rural", "urban", "s-i"]].tolist() == pytest.approx(
         [0.8 * total, 0.2 * total, 0], abs=1e-7
     )
+
+
+def test_a_consumption_tax_falls_on_households_alone():
+    model = cge.standard_model(sam_of(CIRCUITS), ROLES)
+    result = model.solve(cge.Scenario("VAT", consumption_tax={"cgoods": 0.25}))
+    paid, before = result.sam(), sam_of(CIRCUITS)
+    paid.check(1e-8)
+    assert set(paid.frame.columns[paid.frame.loc["consumption tax"] > 0]) == {"rural", "urban"}
+    for household in ROLES["household"]:
+        tax, bought = paid["consumption tax", household], paid["cgoods", household]
+        assert tax == pytest.approx(0.25 * bought)
+        # Cobb-Douglas budget shares, gross of the tax, do not move.
+        assert (bought + tax) / paid["cfood", household] == pytest.approx(
+            before["cgoods", household] / before["cfood", household]
+        )
+    assert result.change("consumer_price", commodity="cgoods") > 10
