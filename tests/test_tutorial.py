@@ -15,6 +15,6 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, capsys):
     (script := tmp_path / "tutorial.py").write_text("\n".join(blocks("python")), encoding="utf-8")
     runpy.run_path(str(script), run_name="__main__")
     printed = " ".join(capsys.readouterr().out.split())
-    assert len(shown := blocks("text")) == 4
-    for block in shown:
+    assert len(blocks("text")) == 4
+    for block in blocks("text"):
         assert " ".join(block.split()).removesuffix(" ...") in printed

@@ -112,7 +112,9 @@ def _finding(scenario: str, tables: Mapping[str, tuple[pd.DataFrame, bool]]) -> 
 
 def _clause(name: str, values: pd.Series, percent: bool) -> str:
     def amount(value: float) -> str:
-        return f"{round(value, 2) + 0.0:+.2f}%" if percent else f"{value:,.4g}"
+        if percent:
+            return f"{round(value, 2) + 0.0:+.2f}%"
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
     subject = f"{'the change in ' * percent}{_words(name)}"
     low, high = values.min(), values.max()

@@ -70,6 +70,8 @@ class Result:
         parts = {}
         for name in dict.fromkeys((*self._freed(), *(self._headlines or self.tables))):
             table = self.table(name)
+            if name in self._freed() and (moved := table["level"] != table["benchmark"]).any():
+                table = table[moved]
             if len(table) > _HEADLINE_ROWS and table.index.name == "year":
                 table = table.iloc[:: -(-len(table) // _HEADLINE_ROWS)]
             elif len(table) > _HEADLINE_ROWS:

@@ -285,7 +285,7 @@ def test_one_tax_account_adjusts_and_the_others_keep_their_rates():
     held = model.solve(reform.hold("government_savings", free="tax_scale", tax="stax"))
     scale = held.level("tax_scale", tax="stax")
     direct = model.solve(reform + cge.Scenario("by hand", sales_tax={"stax": cge.Times(scale)}))
-    assert scale > 1.2
+    assert scale > 1.2 and held.summary().loc["tax_scale", "level"].to_dict() == {"stax": scale}
     assert direct.change("government_savings") == pytest.approx(0, abs=1e-6)
     assert direct.level("tax_revenue").to_dict() == pytest.approx(
         held.level("tax_revenue").to_dict(), abs=1e-7
