@@ -40,8 +40,9 @@ def expected():
     return cge.sweep(Market(), DESIGN, workers=1)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
+    """A cluster for each test, since Dask does not always replace a worker that was killed."""
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
@@ -62,7 +63,7 @@ def where(request):
     if request.param == "local":
         return {"workers": 2}
     client = request.getfixturevalue("client")
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=60)
     return {"client": client}
 
 
