@@ -68,7 +68,7 @@ def _report(
 ) -> Report:
     tables = headlines(results)
     findings = [_finding(result.scenario.name, tables) for result in results]
-    findings += [f"No equilibrium was found for {name}." for name in failures]
+    findings += [f"“{name}” was not solved; the reason is below." for name in failures]
     report = Report(title, "\n\n".join(findings))
     for name, (frame, percent) in tables.items():
         heading = _words(name)[:1].upper() + _words(name)[1:]

@@ -26,6 +26,8 @@ from cge.solvers.system import System
 
 SOLVERS = ("auto", "ipopt", "newton")
 _LARGEST_FOR_IPOPT = 2_000
+# Beyond this, Ipopt's steps take minutes where Newton's take seconds.
+_LARGEST_STEPPED_BY_IPOPT = 300
 
 
 @dataclass(eq=False)
@@ -82,23 +84,21 @@ class Equilibria:
             raise ParameterError(unknown("solver", solver, SOLVERS))
         goal, notes, failures = self.goal(scenario), list[str](), []
         origin, factorisation = self.starting_point(start, goal)
-        routes = [solver]
-        if solver == "auto":
-            small = self.economy.size <= _LARGEST_FOR_IPOPT
-            routes = ["ipopt", "newton"][:: 1 if small and start is None else -1]
-        for route in routes:
+        routes = self._routes(solver, start)
+        for route, persist in routes:
             method = self._method(route, factorisation)
-            outcome = find_equilibrium(self.system, goal, origin, method)
+            outcome = find_equilibrium(self.system, goal, origin, method, persist)
             if outcome.solved:
                 self._require_freed_in_range(goal, outcome.inputs)
                 kept = method.factorisation if isinstance(method, Newton) else None
                 solution = Solution(self.system, goal, outcome.inputs, kept)
                 return self._result(scenario, solution, method, outcome.residual, notes)
             failures.append(outcome)
-            notes.append(f"{method.name} found no equilibrium, so the other solver was used.")
+            failure = "found no equilibrium" if persist else "did not reach the shock in one step"
+            notes = [f"{method.name} {failure}, so the other solver was used."]
         best = max(failures, key=lambda outcome: outcome.reached)
         raise SolveError(
-            f"No equilibrium was found for {scenario.name!r} by {' or '.join(routes)}. "
+            f"No equilibrium was found for {scenario.name!r} by {' or '.join(dict(routes))}. "
             + explain_failure(self.system, goal, origin, best)
         )
 
@@ -129,6 +129,16 @@ class Equilibria:
 
     def _calibrated(self) -> State:
         return self.system.benchmark
+
+    def _routes(self, solver: str, start: Result | None) -> list[tuple[str, bool]]:
+        """The solvers to try in turn, and whether each may go on in steps."""
+        if solver != "auto":
+            return [(solver, True)]
+        if self.economy.size > _LARGEST_FOR_IPOPT or start is not None:
+            return [("newton", True), ("ipopt", True)]
+        if self.economy.size > _LARGEST_STEPPED_BY_IPOPT:
+            return [("ipopt", False), ("newton", True), ("ipopt", True)]
+        return [("ipopt", True), ("newton", True)]
 
     def _method(self, route: str, factorisation: Factorisation | None) -> Method:
         if route == "newton":

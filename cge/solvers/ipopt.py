@@ -15,7 +15,7 @@ from cge.solvers.problem import TOLERANCE, Point, Problem
 from cge.solvers.program import Program, find_ipopt
 
 _COMMON: Options = {"tol": 1e-12, "constr_viol_tol": 1e-12, "bound_relax_factor": 0.0}
-_SQUARE: Options = _COMMON | {"max_iter": 40, "mu_init": 1e-9, "bound_push": 1e-10}
+_SQUARE: Options = _COMMON | {"max_iter": 30, "mu_init": 1e-9, "bound_push": 1e-10}
 _GAP: Options = _COMMON | {"max_iter": 200, "mu_init": 1e-2, "bound_push": 1e-3}
 # Ipopt evaluates powers of a price, so one that has fallen to zero is held just above it.
 _LEAST_PRICE = 1e-14

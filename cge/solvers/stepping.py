@@ -43,11 +43,14 @@ class Outcome:
         return self.residual <= TOLERANCE
 
 
-def find_equilibrium(system: System, goal: Goal, start: Floats, method: Method) -> Outcome:
+def find_equilibrium(
+    system: System, goal: Goal, start: Floats, method: Method, persist: bool = True
+) -> Outcome:
+    """Without `persist`, there is one attempt at the whole shock."""
     with np.errstate(all="ignore"):
         start = _renormalised(system, goal, start)
         outcome = _finish(system, goal, start, method)
-        if outcome.solved:
+        if outcome.solved or not persist:
             return outcome
         relative = _is_homogeneous(system, goal, start)
         count = _MOST_GUESSES if system.economy.size < _LARGEST_SEARCHED_FIRST else 0
@@ -114,7 +117,7 @@ def _step(system: System, goal: Goal, start: Floats, method: Method) -> Outcome:
     rests = (point.values <= origin.lower) & (point.conditions > 0)
     rests |= (point.values >= origin.upper) & (point.conditions < 0)
     offset = np.where(rests, 0.0, point.conditions) * origin.sizes[goal.closure.rows]
-    reached, length, inputs = 0.0, 1.0, start
+    reached, length, failed, inputs = 0.0, 1.0, 1.0, start
     # A large model tries short steps before the slow search for corners.
     small = system.economy.size < _LARGEST_SEARCHED_FIRST
     for _ in track(iter(range(_MOST_ATTEMPTS)), "Steps along the shock"):
@@ -123,16 +126,18 @@ def _step(system: System, goal: Goal, start: Floats, method: Method) -> Outcome:
             outcome = _finish(system, goal, inputs, method, thorough=small or length < 0.05)
             if outcome.solved:
                 return outcome
-            length = (1 - reached) / 3
+            length, failed = (1 - reached) / 3, 1.0
         else:
             given = start + share * (goal.inputs - start)
             between = Goal(goal.closure, given, held + share * (goal.levels - held))
             problem = Problem(system, between, inputs, (1 - share) * offset)
-            point = method(problem, length < 0.05)
-            if problem.error(point) < 1e-7:
+            if failed > share and problem.error(problem.start) < TOLERANCE:
+                # Nothing has moved, as under a cap that is still slack: close in on the hard part.
+                reached, length = share, max((failed - share) / 2, _SHORTEST_STEP)
+            elif problem.error(point := method(problem, length < 0.05)) < 1e-7:
                 reached, length, inputs = share, 2 * length, point.state.inputs
             else:
-                length /= 3
+                length, failed = length / 3, share
         if length < _SHORTEST_STEP:
             break
     return Outcome(inputs, np.inf, reached)

@@ -74,5 +74,5 @@ def solve_all(
         except SolveError as error:
             failures[scenario.name] = str(error)
         except ModelError as error:
-            raise ModelError(f"In the scenario {scenario.name!r}: {error}") from error
+            failures[scenario.name] = f"In the scenario {scenario.name!r}: {error}"
     return results, failures

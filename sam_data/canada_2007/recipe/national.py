@@ -47,7 +47,7 @@ def aggregate(sources: Sources) -> National:
     codes = list(table.index[:_INDUSTRIES])
     sector_of = {code: classify(code)[0] for code in codes}
     user_of = sector_of | {name: _final_user(name) for name in table.columns[_INDUSTRIES:-3]}
-    gas = sources.upstream.sum(axis=1)["gas"] / sources.upstream.sum(axis=None)
+    gas = sources.upstream.sum(axis=1)["gas"] / sources.upstream.to_numpy().sum()
     split = {"GAS": gas, "CRU": 1 - gas}
 
     def by_user(rows: pd.DataFrame) -> pd.DataFrame:
