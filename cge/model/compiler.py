@@ -12,7 +12,7 @@ from cge.model.economy import Economy, Layout
 from cge.model.expressions import Expression, Number, Reference, is_constant, times
 from cge.model.flattening import Flattener, Role, quantity_of, require_consumer
 from cge.model.forest import Forest
-from cge.model.labels import Floats, Integers
+from cge.model.labels import Floats, Integers, numbered
 from cge.model.ledger import Ledger
 from cge.model.parameters import Parameters
 from cge.model.references import Resolver
@@ -227,7 +227,7 @@ def _hint(name: str, others: Iterable[str]) -> str:
 
 
 def _codes(kind: str, names: Iterable[str], known: list[str]) -> Integers:
-    positions = {name: position for position, name in enumerate(known)}
+    positions = numbered(known)
     try:
         return np.array([positions[name] for name in names], dtype=np.intp)
     except KeyError as missing:

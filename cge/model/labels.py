@@ -29,6 +29,11 @@ def make_index(labels: Iterable[Any], by: str | Iterable[str] | None = None) -> 
     return index.set_names(names)
 
 
+def numbered(names: Iterable[Any]) -> dict[Any, int]:
+    """Each distinct name's position, in order of first appearance."""
+    return {name: position for position, name in enumerate(dict.fromkeys(names))}
+
+
 def entry_name(name: str, index: pd.Index | None, position: int) -> str:
     """`carbon_price[BC]`, or just the name for a single number."""
     if index is None:

@@ -1,6 +1,6 @@
 """Finding what a formula names in the state vector."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from cge.errors import ModelError, unknown
 from cge.model.economy import Economy
 from cge.model.expressions import Number, Reference, Sum
 from cge.model.flattening import Role
-from cge.model.labels import Floats, Integers
+from cge.model.labels import Floats, Integers, numbered
 from cge.model.tape import Tape
 
 _VARIABLES = ("activity", "price", "income", "variable")
@@ -21,10 +21,10 @@ class Resolver:
 
     def __init__(self, economy: Economy) -> None:
         self._economy, self._layout = economy, economy.layout
-        self._agents = _numbered(economy.agents)
-        self._activities = _numbered(economy.activities)
-        self._commodities = _numbered(economy.commodities)
-        self._consumers = _numbered(economy.consumers)
+        self._agents = numbered(economy.agents)
+        self._activities = numbered(economy.activities)
+        self._commodities = numbered(economy.commodities)
+        self._consumers = numbered(economy.consumers)
 
     def tape(self, formulas: Sequence[Number]) -> Tape:
         """Formulas of anything in the model."""
@@ -133,7 +133,7 @@ class Resolver:
 
     @cached_property
     def _tax_codes(self) -> tuple[dict[str, int], Integers]:
-        names = _numbered(dict.fromkeys(self._economy.tax_names))
+        names = numbered(self._economy.tax_names)
         return names, np.array([names[name] for name in self._economy.tax_names], dtype=np.intp)
 
     @cached_property
@@ -154,10 +154,6 @@ def weighted(positions: Integers, weights: Floats | None = None) -> Number:
     weights = np.ones(len(positions)) if weights is None else weights
     terms = tuple(map(state, positions.tolist()))
     return Sum(tuple(weights.tolist()), terms, 0.0) if terms else 0.0
-
-
-def _numbered(names: Iterable[str]) -> dict[str, int]:
-    return {name: position for position, name in enumerate(names)}
 
 
 def _find(kind: str, name: Any, known: Mapping[str, int]) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cge.model.labels import Integers
+from cge.model.labels import Integers, numbered
 from cge.model.tape import Values
 from cge.solvers.state import total
 
@@ -29,5 +29,5 @@ class Grouping:
 
 def coded(names: Sequence[Any]) -> tuple[list[Any], Integers]:
     """The distinct names in order of appearance, and each name's position among them."""
-    positions = {name: at for at, name in enumerate(dict.fromkeys(names))}
+    positions = numbered(names)
     return list(positions), np.array([positions[name] for name in names], dtype=np.intp)

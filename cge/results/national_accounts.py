@@ -34,17 +34,11 @@ class NationalAccounts:
 
     def expenditure(self, state: State, valued: State) -> Values:
         """The quantities of one state at the prices of another."""
-        flows, endowments = self.weights(valued)
-        return np.array([flows @ state.flows + endowments @ state.endowments])
-
-    def weights(self, valued: State) -> tuple[Values, Values]:
-        """What a unit of each flow, and of each endowment, adds to expenditure."""
-        economy = self._economy
+        economy, owned = self._economy, self._economy.endowment_commodity
         own_use = self._factor * valued.prices[economy.leaf_commodity]
-        owned = economy.endowment_commodity
-        return self._final * (valued.agent_prices - own_use), -valued.prices[owned] * self._made[
-            owned
-        ]
+        per_flow = self._final * (valued.agent_prices - own_use)
+        per_endowment = -valued.prices[owned] * self._made[owned]
+        return np.array([per_flow @ state.flows + per_endowment @ state.endowments])
 
     def payments(self, state: State) -> Values:
         """By row and column. Accounts that share a name are one account."""

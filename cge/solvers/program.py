@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.mpec import Complementarity
 from scipy import sparse
@@ -109,8 +110,6 @@ class Program:
         bounds: tuple[Floats, Floats],
         options: Options,
     ) -> tuple[Floats, int]:
-        from pyomo.common.errors import ApplicationError
-
         for constant, value in zip(self._constants, constants.tolist(), strict=True):
             constant.fix(value, skip_validation=True)
         for variable, *numbers in zip(self._variables, start, *bounds, strict=True):

@@ -45,8 +45,8 @@ class Gap:
 
 
 class Search:
-    """In logarithms, the conditions are log(cost / revenue) and log(supply / demand), and prices
-    and activities move by multiples. CES economies are then close to linear, even where sectors
+    """In logarithms, the conditions are log(cost / revenue) and log(supply / demand), and
+    running activities move by multiples. CES economies are then close to linear, even where sectors
     all but vanish. Levels suit fixed proportions and activities that start or stop.
     """
 
@@ -108,9 +108,8 @@ class Search:
             if trial.norm <= 0.5 * gap.norm:
                 return kept, trial
         trial = self._move(gap, step)
-        return replace(
-            kept, secants=kept.secants[-1:]
-        ), trial if trial.norm <= 0.5 * gap.norm else None
+        kept = replace(kept, secants=kept.secants[-1:])
+        return kept, trial if trial.norm <= 0.5 * gap.norm else None
 
     def with_fresh(
         self, kept: Factorisation | None, gap: Gap
